@@ -1,0 +1,29 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("quick")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--bench", help="bench file of real instruments, for the hardware tests")
+
+
+@pytest.fixture(autouse=True)
+def _private_user_folders(tmp_path_factory, monkeypatch):
+    """Keep settings and bench locks out of the real user's folders."""
+    monkeypatch.setenv("SCHOTTKY_HOME", str(tmp_path_factory.mktemp("home")))
+
+
+@pytest.fixture
+def measured():
+    """The folder of other people's I-V files, which their licences keep out of this project."""
+    folder = Path(__file__).resolve().parents[2] / "shared" / "measured"
+    if not folder.is_dir():
+        pytest.skip("third-party measured files are not distributed with the project")
+    return folder
