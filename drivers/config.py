@@ -1,0 +1,97 @@
+"""The instruments' tables in the bench file."""
+
+import difflib
+import re
+from typing import Literal
+
+from pydantic import Field, field_validator
+
+from drivers.settings_files import Table
+
+SOURCE_MODELS = ("keithley2400", "keithley2450")
+
+Parity = Literal["none", "odd", "even"]
+FlowControl = Literal["none", "xon_xoff", "rts_cts"]
+
+
+class LinkConfig(Table):
+    """How to reach an instrument. A serial setting left out is the instrument's usual one."""
+
+    address: str = Field(
+        description="VISA address, such as ASRL3::INSTR, GPIB0::24::INSTR or "
+        "TCPIP::192.168.0.5::5025::SOCKET. A serial port may be given as COM3 or /dev/ttyUSB0."
+    )
+    timeout_s: float = Field(
+        3.0, gt=0, le=600, description="How long to wait for a reply, beyond the measuring time."
+    )
+    baud_rate: int | None = Field(
+        None, ge=50, le=4_000_000, description="Serial speed, as set on the instrument."
+    )
+    data_bits: Literal[7, 8] | None = Field(None, description="Serial data bits.")
+    parity: Parity | None = Field(None, description="Serial parity: none, odd or even.")
+    stop_bits: Literal[1, 2] | None = Field(None, description="Serial stop bits.")
+    flow_control: FlowControl | None = Field(
+        None, description="Serial handshake: none, xon_xoff or rts_cts."
+    )
+    visa_library: Literal["auto", "py", "ivi"] = Field(
+        "auto",
+        description="py is the built-in pyvisa-py; ivi is an installed NI, Keysight or Keithley "
+        "VISA. auto uses an installed VISA for GPIB and USB, and pyvisa-py for all else.",
+    )
+
+    @field_validator("address")
+    @classmethod
+    def _as_visa_address(cls, address: str) -> str:
+        address = address.strip()
+        if port := re.fullmatch(r"(?:ASRL)?COM(\d+)(?:::INSTR)?", address, re.IGNORECASE):
+            return f"ASRL{port[1]}::INSTR"
+        if address.startswith("/") and "::" not in address:
+            return f"ASRL{address}::INSTR"
+        if not re.fullmatch(r"(ASRL|GPIB|TCPIP|USB|PRLGX|visa:)[ -~]*", address, re.IGNORECASE):
+            raise ValueError(
+                f"{address!r} is not a VISA address. Write it like COM3, /dev/ttyUSB0, "
+                "GPIB0::24::INSTR or TCPIP::192.168.0.5::5025::SOCKET"
+            )
+        return address
+
+
+class SourceConfig(LinkConfig):
+    """The [source] table."""
+
+    model: str = Field(description="The source meter: keithley2400 or keithley2450.")
+
+    @field_validator("model")
+    @classmethod
+    def _known_model(cls, model: str) -> str:
+        name = re.sub(r"[\s_-]", "", model).lower()
+        if name in SOURCE_MODELS:
+            return name
+        nearest = difflib.get_close_matches(name, SOURCE_MODELS, n=1, cutoff=0.4)
+        guess = f" Did you mean {nearest[0]}?" if nearest else ""
+        raise ValueError(f"{model!r} is not one of {', '.join(SOURCE_MODELS)}.{guess}")
+
+
+class TemperatureConfig(LinkConfig):
+    """The [controller] or [thermometer] table. A setting left out is the profile's."""
+
+    profile: str = Field(
+        min_length=1, description="A shipped profile, such as lakeshore336, or the path of one."
+    )
+    input: str | None = Field(
+        None,
+        pattern=r"^[A-Za-z0-9]{1,8}$",
+        coerce_numbers_to_str=True,
+        description="The sensor input to read, such as A or 1.",
+    )
+    loop: int | None = Field(None, ge=1, le=9, description="The control loop of the heater.")
+    heater_range: int | None = Field(
+        None, ge=1, le=9, description="The heater range to switch on, as the manual numbers it."
+    )
+
+
+class CompressorConfig(LinkConfig):
+    """The [compressor] table."""
+
+    model: Literal["coolpak6000"] = Field(
+        "coolpak6000", description="The compressor: coolpak6000 (Leybold COOLPAK 6000)."
+    )

@@ -1,0 +1,25 @@
+"""What can go wrong with an instrument. Every message is ready to show to the operator."""
+
+
+class InstrumentError(Exception):
+    """An instrument did not do what was asked."""
+
+
+class LinkError(InstrumentError):
+    """No reply, a garbled one, or a closed, missing or busy port. Reconnecting may help."""
+
+
+class SettingsLostError(LinkError):
+    """The instrument no longer has our settings: it lost power, or someone used its keys."""
+
+
+class WrongInstrumentError(InstrumentError):
+    """Something answers, but not the instrument, or in the language, that the bench file names."""
+
+
+class SettingRefusedError(InstrumentError):
+    """A setting is beyond the instrument, or read back as something else."""
+
+
+class SensorFaultError(InstrumentError):
+    """A temperature sensor or heater is faulty, so that heating must stop."""
