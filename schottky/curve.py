@@ -1,9 +1,14 @@
 """One I-V curve, as it was measured."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+
+from schottky.errors import InputError
+
+__all__ = ["Curve"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,3 +31,41 @@ class Curve:
     simulated: bool = False
     #: What the reader did or assumed, in plain words.
     notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("voltage_V", "current_A"):
+            object.__setattr__(self, name, _column(name, getattr(self, name), np.float64))
+        if self.in_compliance is not None:
+            flags = _column("in_compliance", self.in_compliance, np.bool_)
+            object.__setattr__(self, "in_compliance", flags)
+        for name in ("current_A", "in_compliance"):
+            column = getattr(self, name)
+            if column is not None and len(column) != len(self.voltage_V):
+                raise InputError(
+                    f"{name} has {len(column)} entries and voltage_V has {len(self.voltage_V)}. "
+                    "Give one of each for every reading."
+                )
+        for name in ("temperature_K", "area_cm2", "richardson_A_cm2_K2"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, positive_number(name, getattr(self, name)))
+        object.__setattr__(self, "notes", tuple(self.notes))
+
+
+def positive_number(name: str, number: float) -> float:
+    """`number` as a float, or an InputError if it is not finite and above zero."""
+    try:
+        if 0 < float(number) < math.inf:
+            return float(number)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"{name} must be a number above zero, not {number!r}.")
+
+
+def _column(name: str, entries: object, dtype: type) -> np.ndarray:
+    try:
+        column: np.ndarray = np.asarray(entries, dtype=dtype)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must hold numbers only: {error}.") from None
+    if column.ndim != 1:
+        raise InputError(f"{name} must be one column of numbers, not of shape {column.shape}.")
+    return column
