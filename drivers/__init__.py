@@ -1,6 +1,8 @@
 """Instrument drivers: source meters, temperature controllers and meters, and the compressor."""
 
+from drivers.compressor import Compressor, CompressorStatus
 from drivers.config import SOURCE_MODELS, CompressorConfig, SourceConfig, TemperatureConfig
+from drivers.connect import open_compressor, open_source, open_temperature
 from drivers.errors import (
     InstrumentError,
     LinkError,
@@ -9,26 +11,45 @@ from drivers.errors import (
     SettingsLostError,
     WrongInstrumentError,
 )
+from drivers.ports import search_addresses
+from drivers.profile import Profile
+from drivers.profile_files import load_profile, profile_path, shipped_profiles
 from drivers.settings_files import ConfigError
+from drivers.source_meter import SourceMeter
 from drivers.source_settings import Reading, SourceSettings, source_problems
+from drivers.temperature import TemperatureInstrument
+from drivers.wire_log import WireRecorder
 from drivers.wiring import Clock, RealClock, Wiring
 
 __all__ = [
     "SOURCE_MODELS",
     "Clock",
+    "Compressor",
     "CompressorConfig",
+    "CompressorStatus",
     "ConfigError",
     "InstrumentError",
     "LinkError",
+    "Profile",
     "Reading",
     "RealClock",
     "SensorFaultError",
     "SettingRefusedError",
     "SettingsLostError",
     "SourceConfig",
+    "SourceMeter",
     "SourceSettings",
     "TemperatureConfig",
+    "TemperatureInstrument",
+    "WireRecorder",
     "Wiring",
     "WrongInstrumentError",
+    "load_profile",
+    "open_compressor",
+    "open_source",
+    "open_temperature",
+    "profile_path",
+    "search_addresses",
+    "shipped_profiles",
     "source_problems",
 ]

@@ -14,6 +14,19 @@ Parity = Literal["none", "odd", "even"]
 FlowControl = Literal["none", "xon_xoff", "rts_cts"]
 
 
+class SerialSettings(Table):
+    """An instrument's usual serial settings; the [serial] table of a profile."""
+
+    baud_rate: int = Field(default=9600, ge=50, le=4_000_000)
+    data_bits: Literal[7, 8] = 8
+    parity: Parity = "none"
+    stop_bits: Literal[1, 2] = 1
+    flow_control: FlowControl = "none"
+
+    def __str__(self) -> str:
+        return f"{self.baud_rate} baud, {self.data_bits}{self.parity[0].upper()}{self.stop_bits}"
+
+
 class LinkConfig(Table):
     """How to reach an instrument. A serial setting left out is the instrument's usual one."""
 
@@ -22,22 +35,29 @@ class LinkConfig(Table):
         "TCPIP::192.168.0.5::5025::SOCKET. A serial port may be given as COM3 or /dev/ttyUSB0."
     )
     timeout_s: float = Field(
-        3.0, gt=0, le=600, description="How long to wait for a reply, beyond the measuring time."
+        default=3.0,
+        gt=0,
+        le=600,
+        description="How long to wait for a reply, beyond the measuring time.",
     )
     baud_rate: int | None = Field(
-        None, ge=50, le=4_000_000, description="Serial speed, as set on the instrument."
+        default=None, ge=50, le=4_000_000, description="Serial speed, as set on the instrument."
     )
-    data_bits: Literal[7, 8] | None = Field(None, description="Serial data bits.")
-    parity: Parity | None = Field(None, description="Serial parity: none, odd or even.")
-    stop_bits: Literal[1, 2] | None = Field(None, description="Serial stop bits.")
+    data_bits: Literal[7, 8] | None = Field(default=None, description="Serial data bits.")
+    parity: Parity | None = Field(default=None, description="Serial parity: none, odd or even.")
+    stop_bits: Literal[1, 2] | None = Field(default=None, description="Serial stop bits.")
     flow_control: FlowControl | None = Field(
-        None, description="Serial handshake: none, xon_xoff or rts_cts."
+        default=None, description="Serial handshake: none, xon_xoff or rts_cts."
     )
     visa_library: Literal["auto", "py", "ivi"] = Field(
-        "auto",
+        default="auto",
         description="py is the built-in pyvisa-py; ivi is an installed NI, Keysight or Keithley "
         "VISA. auto uses an installed VISA for GPIB and USB, and pyvisa-py for all else.",
     )
+
+    def serial_settings(self, usual: SerialSettings) -> SerialSettings:
+        given = self.model_dump(include=set(SerialSettings.model_fields), exclude_none=True)
+        return usual.model_copy(update=given)
 
     @field_validator("address")
     @classmethod
@@ -59,6 +79,11 @@ class SourceConfig(LinkConfig):
     """The [source] table."""
 
     model: str = Field(description="The source meter: keithley2400 or keithley2450.")
+    read_twice: bool | None = Field(
+        default=None,
+        description="Have each reading sent twice and compare, which catches a changed digit. "
+        "Left out, it is on except over a serial port, where it costs time.",
+    )
 
     @field_validator("model")
     @classmethod
@@ -78,14 +103,19 @@ class TemperatureConfig(LinkConfig):
         min_length=1, description="A shipped profile, such as lakeshore336, or the path of one."
     )
     input: str | None = Field(
-        None,
+        default=None,
         pattern=r"^[A-Za-z0-9]{1,8}$",
         coerce_numbers_to_str=True,
         description="The sensor input to read, such as A or 1.",
     )
-    loop: int | None = Field(None, ge=1, le=9, description="The control loop of the heater.")
+    loop: int | None = Field(
+        default=None, ge=1, le=9, description="The control loop of the heater."
+    )
     heater_range: int | None = Field(
-        None, ge=1, le=9, description="The heater range to switch on, as the manual numbers it."
+        default=None,
+        ge=1,
+        le=9,
+        description="The heater range to switch on, as the manual numbers it.",
     )
 
 
@@ -93,5 +123,5 @@ class CompressorConfig(LinkConfig):
     """The [compressor] table."""
 
     model: Literal["coolpak6000"] = Field(
-        "coolpak6000", description="The compressor: coolpak6000 (Leybold COOLPAK 6000)."
+        default="coolpak6000", description="The compressor: coolpak6000 (Leybold COOLPAK 6000)."
     )

@@ -1,0 +1,98 @@
+"""Keithley 2400 SourceMeter, over RS-232 or GPIB."""
+
+import re
+from dataclasses import replace
+
+from drivers.ports import is_serial
+from drivers.source_meter import (
+    Setting,
+    SourceMeter,
+    averaging_settings,
+    delay_settings,
+    make_reading,
+    range_setting,
+    terminals_setting,
+)
+from drivers.source_settings import (
+    CURRENT_RANGES_A,
+    VOLTAGE_RANGES_V,
+    Reading,
+    SourceSettings,
+    range_for,
+)
+
+# Every field has the same width, so a dropped or added character never passes as a number.
+_FIELD = r"([+-]\d\.\d{6}E[+-]\d\d)"
+_READING = re.compile(",".join([_FIELD] * 3), re.ASCII)
+
+# Bits of the status word.
+_OVER_RANGE = 1 << 0
+_COMPLIANCE = 1 << 3 | 1 << 16  # the limit that was set, or that of a fixed range
+_MEASURING_BOTH = 1 << 11 | 1 << 12
+_SOURCING_VOLTAGE = 1 << 14
+_SOURCING_CURRENT = 1 << 15
+
+
+class Keithley2400(SourceMeter):
+    """Reads with `:READ?` only: `:MEAS?` would reset the compliance and switch the output on."""
+
+    model = "keithley2400"
+    identity_pattern = r"KEITHLEY[ .A-Z]*, ?MODEL 240[01]\b[ -~]*"
+    read_query = ":READ?"
+    fetch_query = ":FETC?"
+
+    def _voltage_source(self, settings: SourceSettings) -> list[Setting]:
+        wanted = [
+            *self._common("VOLT", range_for(settings.max_voltage_V, VOLTAGE_RANGES_V), settings),
+            Setting(":SENS:CURR:PROT", settings.compliance_A),
+        ]
+        if settings.current_range_A is None:
+            return [*wanted, Setting(":SENS:CURR:RANG:AUTO", "1")]
+        size_A = range_for(settings.current_range_A, CURRENT_RANGES_A[self.model])
+        return [
+            *wanted,
+            Setting(":SENS:CURR:RANG:AUTO", "0"),
+            range_setting(":SENS:CURR:RANG", size_A),
+        ]
+
+    def _current_source(self, current_A: float, settings: SourceSettings) -> list[Setting]:
+        return [
+            *self._common("CURR", range_for(current_A, CURRENT_RANGES_A[self.model]), settings),
+            Setting(":SENS:VOLT:PROT", settings.max_voltage_V),
+            Setting(":SENS:VOLT:RANG:AUTO", "1"),
+        ]
+
+    def _common(self, sourced: str, size: float, settings: SourceSettings) -> list[Setting]:
+        return [
+            terminals_setting(settings),
+            Setting(":SYST:RSEN", str(int(settings.four_wire))),
+            Setting(":SOUR:FUNC", sourced),
+            Setting(f":SOUR:{sourced}:MODE", "FIX"),
+            Setting(f":SOUR:{sourced}:RANG:AUTO", "0"),
+            range_setting(f":SOUR:{sourced}:RANG", size),
+            Setting(":SENS:FUNC:CONC", "1"),
+            # Unless the voltage is measured too, the reading repeats the programmed one.
+            Setting(":SENS:FUNC", '"VOLT","CURR"', reads_as='"VOLT(:DC)?", ?"CURR(:DC)?"'),
+            Setting(":FORM:ELEM", "VOLT,CURR,STAT", reads_as="VOLT, ?CURR, ?STAT"),
+            Setting(":SENS:CURR:NPLC", settings.nplc, abs_tol=0.0051),
+            *delay_settings(":SOUR:DEL", settings),
+            *averaging_settings(":SENS:AVER", settings),
+        ]
+
+    def _decode(self, reply: str) -> Reading | None:
+        fields = _READING.fullmatch(reply)
+        if fields is None or not float(fields[3]).is_integer():
+            return None
+        status = int(float(fields[3]))
+        mode = _MEASURING_BOTH | (_SOURCING_VOLTAGE if self._probe_A is None else _SOURCING_CURRENT)
+        if status & mode != mode:
+            raise self._settings_lost(f"status word {status}")
+        reading = make_reading(float(fields[1]), float(fields[2]), bool(status & _COMPLIANCE))
+        if status & _OVER_RANGE and not reading.overflow:
+            return replace(reading, current_A=float("nan"), overflow=True)
+        return reading
+
+    def _interrupt(self) -> None:
+        # Over RS-232, Ctrl-C stands in for GPIB's device clear.
+        if self._link and is_serial(self._link.config.address):
+            self.write_bytes(b"\x03")

@@ -1,0 +1,99 @@
+"""Keithley 2450 SourceMeter in its own SCPI command set, over USB, LAN or GPIB."""
+
+import re
+
+from pymeasure.adapters import Adapter
+
+from drivers.errors import InstrumentError, WrongInstrumentError
+from drivers.source_meter import (
+    Setting,
+    SourceMeter,
+    averaging_settings,
+    delay_settings,
+    make_reading,
+    range_setting,
+    terminals_setting,
+)
+from drivers.source_settings import (
+    CURRENT_RANGES_A,
+    VOLTAGE_RANGES_V,
+    Reading,
+    SourceSettings,
+    range_for,
+)
+
+_FIELD = r"([+-]?\d(?:\.\d+)?E[+-]\d\d)"
+_READING = re.compile(rf"{_FIELD},{_FIELD},(\+?\d+(?:\.\d+)?(?:E\+\d\d)?)", re.ASCII | re.I)
+_ELEMENTS = '"defbuffer1",SOUR,READ,SOURSTAT'
+
+# Bits of the source status.
+_OVERHEATED = 16
+_LIMITED = 32
+_OUTPUT_ON = 128
+
+
+class Keithley2450(SourceMeter):
+    model = "keithley2450"
+    identity_pattern = r"KEITHLEY[ .A-Z]*, ?MODEL 2450\b[ -~]*"
+    read_query = f":READ? {_ELEMENTS}"
+    fetch_query = f":FETC? {_ELEMENTS}"
+
+    def __init__(self, adapter: Adapter, *, read_twice: bool = True) -> None:
+        super().__init__(adapter, read_twice=read_twice)
+        if language := self._objection("*LANG?", "SCPI".__eq__):
+            raise WrongInstrumentError(
+                f"{self._who} is set to the {language} command set. On its front panel choose "
+                "MENU > System > Settings > Command Set > SCPI, and let it restart."
+            )
+
+    def _voltage_source(self, settings: SourceSettings) -> list[Setting]:
+        size_V = range_for(settings.max_voltage_V, VOLTAGE_RANGES_V)
+        wanted = [
+            *self._common("VOLT", "CURR", size_V, settings),
+            Setting(":SOUR:VOLT:ILIM", settings.compliance_A),
+        ]
+        if settings.current_range_A is None:
+            return [*wanted, Setting(":SENS:CURR:RANG:AUTO", "1")]
+        size_A = range_for(settings.current_range_A, CURRENT_RANGES_A[self.model])
+        return [
+            *wanted,
+            range_setting(":SENS:CURR:RANG", size_A),
+            Setting(":SENS:CURR:RANG:AUTO", "0"),
+        ]
+
+    def _current_source(self, current_A: float, settings: SourceSettings) -> list[Setting]:
+        size_A = range_for(current_A, CURRENT_RANGES_A[self.model])
+        return [
+            *self._common("CURR", "VOLT", size_A, settings),
+            Setting(":SENS:VOLT:RANG:AUTO", "1"),
+            Setting(":SOUR:CURR:VLIM", settings.max_voltage_V),
+        ]
+
+    def _common(
+        self, sourced: str, sensed: str, size: float, settings: SourceSettings
+    ) -> list[Setting]:
+        # Sensing, integration and averaging are each kept per measure function.
+        return [
+            terminals_setting(settings),
+            Setting(":SOUR:FUNC", sourced),
+            Setting(":SENS:FUNC", f'"{sensed}"', reads_as=f'"{sensed}(:DC)?"'),
+            Setting(f":SENS:{sensed}:RSEN", str(int(settings.four_wire))),
+            Setting(f":SOUR:{sourced}:RANG:AUTO", "0"),
+            range_setting(f":SOUR:{sourced}:RANG", size),
+            Setting(f":SOUR:{sourced}:READ:BACK", "1"),
+            Setting(f":SENS:{sensed}:NPLC", settings.nplc, abs_tol=0.0051),
+            *delay_settings(f":SOUR:{sourced}:DEL", settings),
+            *averaging_settings(f":SENS:{sensed}:AVER", settings),
+        ]
+
+    def _decode(self, reply: str) -> Reading | None:
+        fields = _READING.fullmatch(reply)
+        if fields is None:
+            return None
+        sourced, sensed, status = float(fields[1]), float(fields[2]), int(float(fields[3]))
+        if status & _OVERHEATED:
+            raise InstrumentError(f"{self._who} is overheated. Clear its vents and let it cool.")
+        if not status & _OUTPUT_ON:
+            raise self._settings_lost("its output went off")
+        pair = (sourced, sensed) if self._probe_A is None else (sensed, sourced)
+        return make_reading(*pair, bool(status & _LIMITED))

@@ -1,0 +1,209 @@
+"""A PyMeasure adapter that waits in slices, shows every byte and raises only LinkError."""
+
+import logging
+import re
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pyvisa
+from pymeasure.adapters import Adapter
+
+from drivers.config import LinkConfig, SerialSettings
+from drivers.errors import LinkError
+from drivers.ports import Port, is_serial, open_port
+from drivers.wiring import WAIT_SLICE_S, Direction, Wiring
+
+# Latin-1 maps every byte to one character, so that noise and degree signs never fail to decode.
+ENCODING = "latin-1"
+_LONGEST_REPLY_BYTES = 256
+_PORT_ERRORS = (OSError, pyvisa.Error)
+_LOG = logging.getLogger(__name__)
+
+
+class NoReplyError(LinkError):
+    """The port is open, but no whole reply came in time."""
+
+
+@dataclass(frozen=True)
+class Framing:
+    """How messages end. With no `reply_terminator`, CR and LF each end a reply."""
+
+    serial: SerialSettings
+    send_terminator: str = "\n"
+    reply_terminator: str | None = None
+
+
+@dataclass
+class LinkState:
+    """What all users of one link must agree on."""
+
+    wiring: Wiring
+    in_step: bool = True  # no reply to an earlier query can still arrive
+    spare_answers: bool = False  # but repeated answers to the fingerprint query can
+    last_used_s: float = float("-inf")
+
+    @contextmanager
+    def uninterrupted(self) -> Iterator[None]:
+        """Keep up the heartbeat, but let no request to stop abandon a wait."""
+        wiring = self.wiring
+
+        def heartbeat() -> None:
+            with suppress(Exception):
+                wiring.heartbeat()
+
+        self.wiring = replace(wiring, on_wait=heartbeat)
+        try:
+            yield
+        finally:
+            self.wiring = wiring
+
+
+class Link(Adapter):
+    """Messages to and from one address. A port that breaks is opened again on the next use."""
+
+    def __init__(self, name: str, config: LinkConfig, framing: Framing, wiring: Wiring) -> None:
+        # Adapter.__init__ would add a handler to a global logger on every reconnection.
+        self.log = _LOG
+        self.name = name
+        self.config = config
+        self.state = LinkState(wiring)
+        self.users = 1
+        self._framing = framing
+        self._serial = config.serial_settings(framing.serial)
+        ending = framing.reply_terminator
+        self._ending = re.compile(re.escape(ending.encode(ENCODING)) if ending else rb"[\r\n]")
+        self._received = b""
+        self._port: Port | None = None
+        self._byte_s = 11 / self._serial.baud_rate if is_serial(config.address) else 0.0
+        self._unanswered_bytes = 0
+        self._open_port()
+
+    def close(self) -> None:
+        self.users = max(self.users - 1, 0)
+        if not self.users:
+            self.drop()
+
+    def drop(self) -> None:
+        """Let go of the port; the next message opens it again."""
+        port, self._port, self._received = self._port, None, b""
+        self.state.in_step = False
+        if port is not None:
+            port.close()
+
+    def flush_read_buffer(self) -> None:
+        self._take_waiting()
+        self._received = b""
+
+    def skip_backlog(self) -> None:
+        """Discard whole replies that have piled up, so that the next one read is fresh."""
+        self._take_waiting()
+        # The system's buffer keeps the oldest bytes when it overflows, and so tears a reply.
+        if len(self._received) > 4 * _LONGEST_REPLY_BYTES:
+            self.state.in_step = False
+        self._received = self._ending.split(self._received)[-1]
+
+    def advice(self) -> str:
+        """What to check when nothing sensible comes back."""
+        if not is_serial(self.config.address):
+            return "Check that it is on, its cable and address, and that no other program uses it."
+        return (
+            f"Check that it is on, its cable, and that it is set to {self._serial} and expects "
+            f"the terminator {self._framing.send_terminator!r}; or put its baud_rate and parity "
+            "in the bench file."
+        )
+
+    def _write(self, command: str, **kwargs: Any) -> None:
+        self._write_bytes((command + self._framing.send_terminator).encode(ENCODING))
+
+    def _write_bytes(self, content: bytes, **kwargs: Any) -> None:
+        port = self._open_port()
+        try:
+            port.send(content)
+        except _PORT_ERRORS as error:
+            raise self._broken(error) from error
+        self._unanswered_bytes = min(self._unanswered_bytes + len(content), 1024)
+        self._show("sent", content)
+
+    def _read(self, extra_s: float = 0.0, within_s: float | None = None, **kwargs: Any) -> str:
+        """Return the next reply, allowing `extra_s` of instrument time on top of the timeout."""
+        extra_s += (self._unanswered_bytes + _LONGEST_REPLY_BYTES) * self._byte_s
+        if within_s is None:
+            within_s = self.config.timeout_s + extra_s / self.state.wiring.clock.speed
+        now = time.monotonic()
+        deadline, next_beat = now + within_s, now + WAIT_SLICE_S
+        while (reply := self._next_reply()) is None:
+            if now >= deadline:
+                raise NoReplyError(self._why_no_reply(within_s))
+            if now >= next_beat:
+                self.state.wiring.heartbeat()
+                next_beat = now + WAIT_SLICE_S
+            self._receive(deadline - now)
+            now = time.monotonic()
+        self._unanswered_bytes = 0
+        return reply
+
+    def _next_reply(self) -> str | None:
+        while ending := self._ending.search(self._received):
+            line, self._received = self._received[: ending.start()], self._received[ending.end() :]
+            if line := line.strip():
+                return line.decode(ENCODING)
+        return None
+
+    def _receive(self, patience_s: float | None) -> bool:
+        port = self._open_port()
+        try:
+            data = port.receive_waiting() if patience_s is None else port.receive(patience_s)
+        except _PORT_ERRORS as error:
+            raise self._broken(error) from error
+        if data:
+            self._received = (self._received + data)[-65536:]
+            self._show("received", data)
+        return bool(data)
+
+    def _take_waiting(self) -> None:
+        for _ in range(1000):  # bounded, in case the other end never pauses
+            if not self._receive(None):
+                return
+
+    def _open_port(self) -> Port:
+        if not self.users:
+            raise LinkError(f"The link to the {self.name} is closed.")
+        if self._port is None:
+            state, last_byte = self.state, (self._framing.reply_terminator or "\n")[-1]
+            self._port = open_port(
+                self.config, self._serial, last_byte, lambda: state.wiring.heartbeat()
+            )
+        return self._port
+
+    def _show(self, direction: Direction, data: bytes) -> None:
+        if self.state.wiring.on_traffic is not None:
+            self.state.wiring.on_traffic(self.config.address, direction, data)
+
+    def _broken(self, error: Exception) -> LinkError:
+        self.drop()
+        return LinkError(
+            f"Lost the link to the {self.name} at {self.config.address}: "
+            f"{getattr(error, 'strerror', None) or error}. {self.advice()}"
+        )
+
+    def _why_no_reply(self, waited_s: float) -> str:
+        who = f"The {self.name} at {self.config.address}"
+        partial = self._received.lstrip()[-60:]
+        if not partial:
+            return f"{who} did not answer within {waited_s:.2g} s. {self.advice()}"
+        if looks_like_noise(partial.decode(ENCODING)):
+            return f"{who} sent noise ({partial!r}), as at a wrong baud rate. {self.advice()}"
+        expected = self._framing.reply_terminator
+        return (
+            f"{who} sent {partial!r}, but not the terminator {expected or 'CR or LF'!r}. "
+            "Change the terminator on the instrument, or reply_terminator in its profile."
+        )
+
+
+def looks_like_noise(text: str) -> bool:
+    """Whether this is what a wrong baud rate or parity makes of text."""
+    strange = sum(not (" " <= letter <= "~" or letter in "\r\n\t\x02\x03°") for letter in text)
+    return strange > len(text) / 4

@@ -1,0 +1,286 @@
+"""Open a VISA address as a plain byte pipe, and say why if it cannot be opened."""
+
+import errno
+import os
+import re
+import select
+import socket
+import sys
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pyvisa
+from pyvisa import constants
+from serial.tools.list_ports import comports
+
+from drivers.config import LinkConfig, SerialSettings
+from drivers.errors import LinkError
+from drivers.wiring import WAIT_SLICE_S
+
+T = TypeVar("T")
+
+_VENDOR_VISA = "install a VISA library (NI-VISA, Keysight IO Libraries or Keithley I/O Layer)"
+_REMEDIES = {
+    "GPIB": "Check the GPIB address on the instrument. GPIB needs the adapter's driver: "
+    f"{_VENDOR_VISA}; on Linux, install linux-gpib and run `pip install gpib-ctypes`.",
+    "USB": f"Check the cable and the address. USB needs a driver: {_VENDOR_VISA}, or libusb "
+    "(`apt install libusb-1.0-0`, `brew install libusb`) and the right to use the device.",
+    "TCPIP": "Check the address, the cable and that the instrument is on. It takes one client: "
+    "close any other program that is connected to it.",
+}
+
+
+class Port:
+    """An open resource. This base serves whatever passes whole messages: GPIB, USB and VXI-11.
+
+    A read on those cannot be cut into slices without upsetting the instrument, so it runs in a
+    thread of its own.
+    """
+
+    def __init__(self, resource: Any, cleanup: ExitStack, heartbeat: Callable[[], None]) -> None:
+        self._resource = resource
+        self._cleanup = cleanup
+        self._heartbeat = heartbeat
+        self._reading: Future[bytes] | None = None
+
+    def send(self, data: bytes) -> None:
+        if self._reading is not None:
+            _finish(self._reading, self._heartbeat)
+            self._reading = None
+            with suppress(pyvisa.Error, NotImplementedError):
+                self._resource.clear()
+        self._resource.write_raw(data)
+
+    def receive(self, patience_s: float) -> bytes:
+        """Return what arrives in one wait slice of a wait that may last `patience_s`."""
+        if self._reading is None:
+            self._resource.timeout = 1000 * patience_s
+            self._reading = _in_background(self._resource.read_raw)
+        if not wait([self._reading], WAIT_SLICE_S).done:
+            return b""
+        error = self._reading.exception()
+        if getattr(error, "error_code", None) == constants.StatusCode.error_timeout:
+            time.sleep(WAIT_SLICE_S)
+            return b""
+        reading, self._reading = self._reading, None
+        return reading.result()
+
+    def receive_waiting(self) -> bytes:
+        """Return what has already arrived."""
+        return b""
+
+    def close(self) -> None:
+        if self._reading is not None:
+            self._reading.add_done_callback(lambda _: self._release())
+        else:
+            self._release()
+
+    def _release(self) -> None:
+        with suppress(Exception):
+            self._cleanup.close()
+
+
+class _SocketPort(Port):
+    """Reads the socket itself: pyvisa-py spins until its timeout once the peer has closed."""
+
+    def __init__(self, resource: Any, cleanup: ExitStack, heartbeat: Callable[[], None]) -> None:
+        super().__init__(resource, cleanup, heartbeat)
+        self._socket: socket.socket = _interface(resource)
+        if code := self._socket.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
+            raise OSError(code, os.strerror(code))
+        # Without this, a query that follows a command stalls for 44 ms.
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+    def receive(self, patience_s: float) -> bytes:
+        return self._receive_within(min(patience_s, WAIT_SLICE_S))
+
+    def receive_waiting(self) -> bytes:
+        return self._receive_within(0)
+
+    def _receive_within(self, seconds: float) -> bytes:
+        if not select.select([self._socket], [], [], seconds)[0]:
+            return b""
+        if data := self._socket.recv(4096):
+            return data
+        raise ConnectionError("the instrument closed the connection")
+
+
+class _SerialPort(Port):
+    """Reads the port itself: pyvisa throws away the bytes of a read that times out."""
+
+    def __init__(self, resource: Any, cleanup: ExitStack, heartbeat: Callable[[], None]) -> None:
+        super().__init__(resource, cleanup, heartbeat)
+        self._serial = _interface(resource)
+        self._serial.timeout = WAIT_SLICE_S
+
+    def receive(self, patience_s: float) -> bytes:
+        return self._serial.read(self._serial.in_waiting or 1)
+
+    def receive_waiting(self) -> bytes:
+        return self._serial.read(self._serial.in_waiting)
+
+
+class _VendorSerialPort(Port):
+    def receive_waiting(self) -> bytes:
+        count = 0 if self._reading else self._resource.bytes_in_buffer
+        return self._resource.read_bytes(count) if count else b""
+
+
+def open_port(
+    config: LinkConfig, serial: SerialSettings, last_byte: str, heartbeat: Callable[[], None]
+) -> Port:
+    """Open the address. `last_byte` ends a reply where the bus itself does not."""
+    opening = _in_background(lambda: _open(config, serial, last_byte, heartbeat))
+    try:
+        _finish(opening, heartbeat)
+    except BaseException:
+        opening.add_done_callback(lambda done: None if done.exception() else done.result().close())
+        raise
+    try:
+        return opening.result()
+    except Exception as error:  # the backends raise anything, down to a bare Exception
+        raise LinkError(_why_not_open(config.address, error)) from error
+
+
+def is_serial(address: str) -> bool:
+    return address.upper().startswith("ASRL")
+
+
+def is_virtual(address: str) -> bool:
+    """Whether this is a pseudo-terminal or loopback, which have no cable behind them."""
+    if is_serial(address):
+        return re.match(r"/dev/(pts/|ttys\d)", os.path.realpath(_device(address))) is not None
+    return re.match(r"TCPIP\d*::(127\.0\.0\.1|localhost)::", address, re.IGNORECASE) is not None
+
+
+def search_addresses() -> dict[str, str]:
+    """Serial ports and VISA resources, each with a description. Slow; broadcasts on the LAN."""
+    found = {
+        f"ASRL{port.device.removeprefix('COM')}::INSTR": f"{port.device}: {port.description}"
+        for port in sorted(comports())
+    }
+    for library in ("@ivi", "@py"):
+        with suppress(Exception):  # either library, or one of its buses, may be absent
+            for address in pyvisa.ResourceManager(library).list_resources():
+                found.setdefault(address, "VISA resource")
+    return found
+
+
+def _open(
+    config: LinkConfig, serial: SerialSettings, last_byte: str, heartbeat: Callable[[], None]
+) -> Port:
+    address = config.address
+    manager, built_in = _manager(config)
+    with ExitStack() as cleanup:
+        if is_serial(address) and built_in:
+            _claim(_device(address), cleanup)
+        timeout_ms = round(1000 * max(config.timeout_s, 1.0))
+        # To a vendor's VISA, open_timeout means the wait for a lock.
+        resource: Any = manager.open_resource(address, open_timeout=timeout_ms if built_in else 0)
+        cleanup.callback(resource.close)
+        resource.timeout = timeout_ms
+        resource.read_termination = last_byte
+        kind: type[Port] = Port
+        if is_serial(address):
+            _set_framing(resource, serial, is_virtual(address))
+            kind = _SerialPort if built_in else _VendorSerialPort
+        elif built_in and address.upper().endswith("::SOCKET"):
+            kind = _SocketPort
+        owned = ExitStack()
+        port = kind(resource, owned, heartbeat)
+        owned.push(cleanup.pop_all())
+        return port
+
+
+def _manager(config: LinkConfig) -> tuple[pyvisa.ResourceManager, bool]:
+    """The VISA library to use, and whether it is pyvisa-py."""
+    needs_driver = config.address.upper().startswith(("GPIB", "USB", "VISA:"))
+    if config.visa_library == "ivi" or (config.visa_library == "auto" and needs_driver):
+        try:
+            return pyvisa.ResourceManager("@ivi"), False
+        except (OSError, ValueError) as error:
+            if config.visa_library == "ivi":
+                raise LinkError(f"{_VENDOR_VISA}, or remove visa_library") from error
+    return pyvisa.ResourceManager("@py"), True
+
+
+def _claim(device: str, cleanup: ExitStack) -> None:
+    """Lock a serial port before its settings are touched. Windows does so by itself."""
+    if sys.platform == "win32" or not device.startswith("/"):
+        return
+    import fcntl
+
+    descriptor = os.open(device, os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
+    cleanup.callback(os.close, descriptor)
+    fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
+def _set_framing(resource: Any, serial: SerialSettings, virtual: bool) -> None:
+    resource.baud_rate = serial.baud_rate
+    if virtual:  # a pseudo-terminal is always 8N1, and refuses anything else
+        return
+    resource.data_bits = serial.data_bits
+    resource.parity = constants.Parity[serial.parity]
+    resource.stop_bits = constants.StopBits["one" if serial.stop_bits == 1 else "two"]
+    resource.flow_control = constants.ControlFlow[serial.flow_control]
+
+
+def _why_not_open(address: str, error: Exception) -> str:
+    detail = " ".join(str(error).split()).rstrip(".")
+    if isinstance(error, LinkError):
+        return f"Cannot open {address}: {detail}."
+    if "INV_RSRC_NAME" in detail:
+        return (
+            f"{address} is not a valid VISA address. Write it like ASRL3::INSTR, "
+            "GPIB0::24::INSTR or TCPIP::192.168.0.5::5025::SOCKET."
+        )
+    if not is_serial(address):
+        remedy = next(
+            (say for bus, say in _REMEDIES.items() if address.upper().startswith(bus)), ""
+        )
+        return f"Cannot open {address}: {detail}. {remedy}".strip()
+    device, code = _device(address), getattr(error, "errno", None)
+    # On Windows, a port in use shows as a PermissionError inside pyserial's message.
+    if code in (errno.EBUSY, errno.EAGAIN) or re.search("PermissionError|RSRC_BUSY", detail):
+        return f"The serial port {device} is busy. Close the program or run that is using it."
+    if code == errno.EACCES:
+        return f"You may not use {device}. Join its group (often dialout), then log in again."
+    present = ", ".join(sorted(port.device for port in comports())) or "none"
+    if code == errno.ENOENT or re.search("FileNotFoundError|No such file|RSRC_NFOUND", detail):
+        return (
+            f"There is no serial port {device}. Plug it in, or change the address. "
+            f"Ports on this PC: {present}."
+        )
+    return f"Cannot open the serial port {device}: {detail}. Ports on this PC: {present}."
+
+
+def _device(address: str) -> str:
+    board = address[len("ASRL") :].split("::")[0]
+    return f"COM{board}" if board.isdigit() else Path(board).as_posix()
+
+
+def _interface(resource: Any) -> Any:
+    return resource.visalib.sessions[resource.session].interface
+
+
+def _in_background(work: Callable[[], T]) -> Future[T]:
+    outcome: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, name="VISA call", daemon=True).start()
+    return outcome
+
+
+def _finish(work: Future[Any], heartbeat: Callable[[], None]) -> None:
+    while not wait([work], WAIT_SLICE_S).done:
+        heartbeat()

@@ -1,0 +1,244 @@
+"""One driver for every temperature controller and thermometer, steered by a profile."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+
+from pymeasure.adapters import Adapter
+
+from drivers.dialogue import Dialogue, Fingerprint
+from drivers.errors import (
+    InstrumentError,
+    LinkError,
+    SensorFaultError,
+    SettingRefusedError,
+    SettingsLostError,
+)
+from drivers.profile import Check, Heater, Probe, Profile, Setpoint, reply_pattern
+
+# A reply that has lost a digit is still a number, so a larger step than this is read again.
+_BELIEVABLE_STEP_K = 0.5
+_MOST_READINGS = 4
+_HIGHEST_BELIEVABLE_K = 2000.0
+
+
+class TemperatureInstrument(Dialogue):
+    """A controller or thermometer that has been identified, with nothing on it changed."""
+
+    def __init__(self, adapter: Adapter, profile: Profile) -> None:
+        probe = profile.identity
+        fingerprint = Fingerprint(probe.query, reply_pattern(probe.reply)) if probe else None
+        super().__init__(adapter, profile.name, fingerprint, profile.messages.pause_s)
+        self.profile = profile
+        self._reading = reply_pattern(profile.temperature.reply)
+        self._last_K = math.nan
+        self._setpoint_sent: float | None = None
+        self._heating = False
+        if fingerprint is None:
+            self._state.in_step = not profile.temperature.streams
+            # A reading that fits the profile is all the identity there is.
+            with suppress(SensorFaultError):
+                self.read_temperature_K()
+        else:
+            self._identify(lambda _: "Check its address and profile: the ports may be swapped.")
+            self.identity = f"{profile.name}: {self.identity}"
+
+    @property
+    def can_control(self) -> bool:
+        return self.profile.can_control
+
+    def read_temperature_K(self) -> float:
+        """The sensor's temperature. Raises SensorFaultError rather than return a false one."""
+        if problem := self._failed(self.profile.temperature.checks):
+            raise SensorFaultError(f"{self._who} reports a sensor fault: {problem}.")
+        previous: float | str = self._last_K
+        step_K = _BELIEVABLE_STEP_K
+        for _ in range(_MOST_READINGS):
+            reading = self._read_once()
+            if isinstance(reading, str):
+                if isinstance(previous, str):
+                    raise SensorFaultError(f"{self._who} reports a sensor fault: {reading}.")
+            elif not isinstance(previous, str) and abs(reading - previous) <= step_K:
+                self._last_K = reading
+                return reading
+            previous, step_K = reading, self._step_between_readings_K()
+        raise LinkError(
+            f"{self._who} gives a different temperature at every reading (last: {previous}). "
+            "Check the sensor's leads and the cable."
+        )
+
+    def set_setpoint_K(self, temperature_K: float) -> None:
+        """Send the setpoint, and read it back where the profile can."""
+        setpoint, _ = self._controls()
+        number = setpoint.from_kelvin(temperature_K)
+        if number is None or not setpoint.min_K <= temperature_K <= setpoint.max_K:
+            raise SettingRefusedError(
+                f"{temperature_K:g} K is outside the {setpoint.min_K:g} to {setpoint.max_K:g} K "
+                f"that the profile of the {self.name} allows."
+            )
+        if problem := self._failed(setpoint.checks):
+            raise SettingRefusedError(f"{self._who} is not ready for a setpoint: {problem}.")
+        text = f"{number:0{setpoint.width or 1}.{setpoint.decimals}f}"
+        self._setpoint_sent = None
+        self._command([command.replace("{value}", text) for command in setpoint.command])
+        if reply := self._other_setpoint(float(text)):
+            raise SettingRefusedError(
+                f"{self._who} was sent the setpoint {text}, but reads it back as {reply!r}. "
+                "Check its setpoint limit, and that it is in remote control."
+            )
+        self._setpoint_sent = float(text)
+
+    def heater_on(self) -> None:
+        """Start controlling, and confirm it where the profile can."""
+        _, heater = self._controls()
+        self._check_heater(heater)
+        self._command(heater.on)
+        if reply := self._denial(heater.is_on):
+            self._check_heater(heater)
+            raise SettingRefusedError(
+                f"{self._who} would not switch its heater on ({reply}). Check heater_range, its "
+                "temperature limit, and that it is in remote control."
+            )
+        self._heating = True
+
+    def heater_off(self) -> bool:
+        """Switch off before asking anything. Return whether the profile could confirm it."""
+        _, heater = self._controls()
+        self._heating = False
+        with self._state.uninterrupted():
+            with suppress(LinkError):  # the commands may go down a dead link, then opened anew
+                if not self._switch_off(heater):
+                    return bool(heater.is_off)
+            if reply := self._switch_off(heater):
+                raise InstrumentError(
+                    f"{self._who} was told twice to stop, but its HEATER IS STILL ON ({reply}). "
+                    "Switch it off on the front panel."
+                )
+        return bool(heater.is_off)
+
+    def verify(self) -> None:
+        """Raise on a heater fault, or if the setpoint or heater are no longer as we left them."""
+        heater = self.profile.heater
+        if heater is None:
+            return
+        self._check_heater(heater)
+        evidence = self._denial(heater.is_on) if self._heating else None
+        if not evidence and self._setpoint_sent is not None:
+            reply = self._other_setpoint(self._setpoint_sent)
+            evidence = reply and f"the setpoint reads {reply!r}"
+        if evidence:
+            raise SettingsLostError(
+                f"{self._who} has lost its settings ({evidence}). "
+                "It lost power, or someone used its keys."
+            )
+
+    def _controls(self) -> tuple[Setpoint, Heater]:
+        if self.profile.setpoint is None or self.profile.heater is None:
+            raise SettingRefusedError(
+                f"The {self.name} only reads: its profile has no [setpoint]. "
+                "List it under [thermometer] in the bench file."
+            )
+        return self.profile.setpoint, self.profile.heater
+
+    def _step_between_readings_K(self) -> float:
+        # A meter that streams may take seconds to repeat itself, while the sample cools.
+        return _BELIEVABLE_STEP_K * (4 if self.profile.temperature.streams else 1)
+
+    def _read_once(self) -> float | str:
+        """The temperature, or a description of the fault."""
+        table = self.profile.temperature
+        reply = self._query(table.query) if table.query else self._listen()
+        for pattern, meaning in table.faults.items():
+            if reply_pattern(pattern).fullmatch(reply):
+                return f"{meaning} (reply {reply!r})"
+        if not (match := self._reading.fullmatch(reply)):
+            raise self._garbled(table.query or "", reply)
+        kelvin = table.to_kelvin(_as_float(match["number"]))
+        if kelvin is None or not 0 < kelvin <= _HIGHEST_BELIEVABLE_K:
+            return f"{reply!r} is off the scale. Check the sensor's leads and the profile's unit"
+        return kelvin
+
+    def _listen(self) -> str:
+        if self._link:
+            self._link.skip_backlog()
+        if not self._state.in_step:
+            self.read()  # joined in mid-sentence
+            self._state.in_step = True
+        return self.read()
+
+    def _command(self, commands: Sequence[str]) -> None:
+        acknowledgement = self.profile.messages.acknowledgement
+        for command in commands:
+            if acknowledgement is None:
+                self._get_in_step()
+                self._send(command)
+            elif reply := self._objection(command, reply_pattern(acknowledgement).fullmatch):
+                raise SettingRefusedError(
+                    f"{self._who} refused {command!r}: it answered {reply!r}. Check the command "
+                    "against the manual, and that the instrument is in remote control."
+                )
+
+    def _switch_off(self, heater: Heater) -> str | None:
+        """Return the evidence if the heater is still on."""
+        for command in heater.off:
+            self._send(command)
+        if self.profile.messages.acknowledgement is not None:
+            self._state.in_step = False  # the answers are still to come
+            if not heater.is_off:
+                self._command(heater.off)
+        elif not heater.is_off:
+            self._query(self.profile.temperature.query or "")  # at least the link is alive
+        return self._denial(heater.is_off)
+
+    def _other_setpoint(self, sent: float) -> str | None:
+        """The reply, if the setpoint is not the one sent."""
+        setpoint, _ = self._controls()
+        if setpoint.query is None:
+            return None
+        pattern = reply_pattern(setpoint.reply)
+
+        def agrees(reply: str) -> bool:
+            match = pattern.fullmatch(reply)
+            return match is not None and _same_setpoint(setpoint, match["number"], sent)
+
+        if agrees(self._query(setpoint.query)):
+            return None
+        # During a ramp the instrument reports the moving setpoint, not its target.
+        if setpoint.ramping and not self._denial([setpoint.ramping]):
+            return None
+        return self._objection(setpoint.query, agrees)
+
+    def _check_heater(self, heater: Heater) -> None:
+        if problem := self._failed(heater.checks):
+            raise SensorFaultError(f"{self._who} reports a heater fault: {problem}.")
+
+    def _failed(self, checks: Sequence[Check]) -> str | None:
+        for check in checks:
+            if evidence := self._denial([check]):
+                return f"{check.problem} ({evidence})"
+        return None
+
+    def _denial(self, probes: Sequence[Probe]) -> str | None:
+        """Describe the first probe whose answer is no."""
+        for probe in probes:
+            if reply := self._objection(probe.query, reply_pattern(probe.reply).fullmatch):
+                return f"{probe.query!r} gives {reply!r}"
+        return None
+
+    def _garble_advice(self) -> str:
+        return (
+            "That does not fit the profile. If it is the instrument's usual reply, change the "
+            "profile's reply pattern; if not, check the cable and the address."
+        )
+
+
+def _as_float(number: str) -> float:
+    return float(number.replace(",", ".").replace(" ", ""))
+
+
+def _same_setpoint(setpoint: Setpoint, number: str, sent: float) -> bool:
+    """Instruments round a setpoint to their display, which shows at least a tenth of a kelvin."""
+    read_K, sent_K = setpoint.to_kelvin(_as_float(number)), setpoint.to_kelvin(sent)
+    if read_K is None or sent_K is None:
+        return _as_float(number) == sent
+    return abs(read_K - sent_K) <= 0.1001

@@ -1,0 +1,195 @@
+"""A whole simulated bench: instruments on their ports, around one cryostat and one sample."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, Self
+
+from sim_instruments.clocks import Clock, ScaledClock
+from sim_instruments.coolpak import Coolpak
+from sim_instruments.cryostat import BASE_K, ROOM_K, Cryostat
+from sim_instruments.device import Device
+from sim_instruments.faults import choose, parse_fault
+from sim_instruments.keithley2400 import Keithley2400
+from sim_instruments.keithley2450 import Keithley2450
+from sim_instruments.lakeshore import LakeShore331, LakeShore335, LakeShore336
+from sim_instruments.neocera import Ltc21
+from sim_instruments.oxford import Itc503
+from sim_instruments.record import Record
+from sim_instruments.samples import SAMPLES, Sample
+from sim_instruments.servers import PtyServer, Server, TcpServer
+from sim_instruments.source_unit import SourceUnit
+from sim_instruments.stand_ins import (
+    ExampleController,
+    ExampleStreamingMeter,
+    ExampleThermocoupleMeter,
+)
+from sim_instruments.thermal_device import ThermalDevice
+from sim_instruments.world import World
+
+SOURCES: dict[str, type[Keithley2400 | Keithley2450]] = {
+    "keithley2400": Keithley2400,
+    "keithley2450": Keithley2450,
+}
+CONTROLLERS: dict[str, type[ThermalDevice]] = {
+    "lakeshore336": LakeShore336,
+    "lakeshore335": LakeShore335,
+    "lakeshore331": LakeShore331,
+    "oxford-itc503": Itc503,
+    "neocera-ltc21": Ltc21,
+    "conductus-ltc20": Ltc21,
+    "leybold": ExampleController,
+    "example-leybold": ExampleController,
+}
+THERMOMETERS: dict[str, type[ThermalDevice]] = {
+    **CONTROLLERS,
+    "windaus-md850": ExampleThermocoupleMeter,
+    "example-windaus-md850": ExampleThermocoupleMeter,
+    "example-streaming": ExampleStreamingMeter,
+}
+# Nobody knows these two's commands, so the bench file names a profile that says it is made up.
+_STAND_INS = {"leybold": "example-leybold", "windaus-md850": "example-windaus-md850"}
+
+
+class SimulatedBench:
+    """Serves its instruments while used as a context manager.
+
+    With a thermometer but no controller the temperature drifts, by default at -2 K/min; with
+    neither it stays where `hold_at` puts it. `lead_ohm` is what four-wire sensing removes.
+    `record_limit` bounds the record of a long run. Bad arguments raise ValueError.
+    """
+
+    def __init__(
+        self,
+        source: str = "keithley2400",
+        controller: str | None = "lakeshore336",
+        thermometer: str | None = None,
+        compressor: bool = False,
+        *,
+        sample: str | Sample = "default",
+        seed: int = 0,
+        clock: Clock | None = None,
+        serial: bool = False,
+        faults: Iterable[str] = (),
+        start_K: float = ROOM_K,
+        drift_K_per_min: float | None = None,
+        lead_ohm: float = 0.0,
+        record_limit: int | None = None,
+    ) -> None:
+        self.clock = clock or ScaledClock()
+        self.sample = (
+            SAMPLES[choose("sample", sample, SAMPLES)] if isinstance(sample, str) else sample
+        )
+        self.record = Record(record_limit)
+        drift_K_per_s = _drift_K_per_s(drift_K_per_min, controller, thermometer)
+        cryostat = Cryostat(_checked_K(start_K), drift_K_per_s)
+        self._world = World(self.clock, cryostat, self.sample, self.record, seed)
+        self._source: SourceUnit = SOURCES[choose("source", source, SOURCES)](self._world)
+        self._source.lead_ohm = lead_ohm
+        self.devices: dict[str, Device] = {"source": self._source}
+        self._tables: dict[str, dict[str, Any]] = {"source": {"model": source}}
+        self._add_thermal("controller", controller, CONTROLLERS)
+        self._add_thermal("thermometer", thermometer, THERMOMETERS)
+        if compressor:
+            self.devices["compressor"], self._tables["compressor"] = Coolpak(self._world), {}
+        self._serial = serial
+        self._servers: dict[str, Server] = {}
+        for fault in faults:
+            self.inject(fault)
+
+    def __enter__(self) -> Self:
+        try:
+            for role, device in self.devices.items():
+                self._servers[role] = PtyServer(device) if self._serial else TcpServer(device)
+                self._servers[role].start()
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        while self._servers:
+            self._servers.popitem()[1].stop()
+
+    def bench_table(self) -> dict[str, dict[str, Any]]:
+        """The tables of a bench file that reaches these instruments."""
+        if not self._servers:
+            raise ValueError("The simulated bench has addresses only inside its `with` block.")
+        tables = {
+            role: {**table, "address": self._servers[role].address}
+            for role, table in self._tables.items()
+        }
+        if math.isfinite(self.clock.speed):
+            tables["simulation"] = {"speed": self.clock.speed}
+        return tables
+
+    def inject(self, fault: str) -> None:
+        """Arm a fault, such as `excursion@time=900`. FAULTS lists them."""
+        with self._world:
+            parse_fault(fault, self.devices).arm()
+
+    def hold_at(self, temperature_K: float) -> None:
+        """Put the sample at this temperature at once, as an operator with a dewar would."""
+        with self._world:
+            cryostat = self._world.cryostat
+            cryostat.head_K = cryostat.sample_K = _checked_K(temperature_K)
+            if cryostat.drift_K_per_s is not None:
+                cryostat.drift_K_per_s = 0.0
+
+    @property
+    def time_s(self) -> float:
+        """Instrument time since the bench was made: the time of the record and of faults."""
+        with self._world:
+            return self._world.time_s
+
+    @property
+    def output_on(self) -> bool:
+        with self._world:
+            return self._source.output_on
+
+    @property
+    def heater_on(self) -> bool:
+        with self._world:
+            return self._world.cryostat.heater_on
+
+    @property
+    def compressor_on(self) -> bool:
+        with self._world:
+            return self._world.cryostat.cooling
+
+    @property
+    def sample_K(self) -> float:
+        with self._world:
+            return self._world.cryostat.sample_K
+
+    @property
+    def sensor_K(self) -> float:
+        """The true temperature at the controller's sensor."""
+        with self._world:
+            return self._world.cryostat.head_K
+
+    def link_is_up(self, role: str = "source") -> bool:
+        with self._world:
+            return not self.devices[role].outages
+
+    def _add_thermal(
+        self, role: str, name: str | None, kinds: dict[str, type[ThermalDevice]]
+    ) -> None:
+        if name is not None:
+            self.devices[role] = kinds[choose(role, name, kinds)](self._world, role == "controller")
+            self._tables[role] = {"profile": _STAND_INS.get(name, name)}
+
+
+def _checked_K(temperature_K: float) -> float:
+    if not BASE_K / 5 <= temperature_K <= 1000:
+        raise ValueError(f"The simulation covers 2 to 1000 K, not {temperature_K:g} K.")
+    return temperature_K
+
+
+def _drift_K_per_s(
+    drift_K_per_min: float | None, controller: str | None, thermometer: str | None
+) -> float | None:
+    if drift_K_per_min is None:
+        return None if controller else -2 / 60 if thermometer else 0.0
+    if controller or not abs(drift_K_per_min) <= 100:
+        raise ValueError("A drift needs a bench with no controller, and at most 100 K/min.")
+    return drift_K_per_min / 60
