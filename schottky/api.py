@@ -1,0 +1,225 @@
+"""From files or curves to results."""
+
+import json
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any, Unpack
+
+from schottky import batch
+from schottky.analysis import analyze_curve, analyze_series
+from schottky.curve import Curve
+from schottky.errors import InputError
+from schottky.materials import richardson_from_mass
+from schottky.options import Options
+from schottky.overrides import Overrides
+from schottky.readers import ReadArguments, ReadOptions, read_path, with_given_temperature
+from schottky.results import Analysis, CurveAnalysis
+
+__all__ = ["FileAnalysis", "analyze", "analyze_one", "analyze_paths", "combine"]
+
+Source = str | PathLike[str] | Curve
+#: Called with the stage ("Reading" or "Analysing"), the number done and the total.
+OnProgress = Callable[[str, int, int], None]
+
+_NO_OVERRIDES = Overrides()
+_DEFAULTS = Options()
+
+
+@dataclass(frozen=True, eq=False)
+class FileAnalysis(Analysis):
+    """An analysis, with what is needed to repeat it and what could not be read."""
+
+    overrides: Overrides = _NO_OVERRIDES
+    options: Options = _DEFAULTS
+    #: File -> why it was not read.
+    unread: dict[str, str] = field(default_factory=dict)
+
+    def to_dict(self) -> dict[str, Any]:
+        given = {name: entry for name, entry in asdict(self.options).items() if entry is not None}
+        options = json.loads(json.dumps(given, default=float))  # Tuples become lists.
+        return super().to_dict() | {
+            "overrides": self.overrides.to_dict(),
+            "options": options,
+            "unread": [{"source": name, "message": why} for name, why in self.unread.items()],
+        }
+
+
+def analyze(
+    data: Source | Iterable[Source],
+    *,
+    area_cm2: float | None = None,
+    material: str | None = None,
+    richardson_A_cm2_K2: float | None = None,
+    effective_mass: float | None = None,
+    windows_V: dict[str, tuple[float, float]] | None = None,
+    exclude: Iterable[str] = (),
+    temperature_uncertainty_K: float = _DEFAULTS.temperature_uncertainty_K,
+    area_uncertainty: float = _DEFAULTS.area_uncertainty,
+    richardson_uncertainty: float = _DEFAULTS.richardson_uncertainty,
+    built_in_potential_V: float | None = None,
+    known_barriers_eV: tuple[float, float] | None = None,
+    workers: int | None = None,
+    **reading: Unpack[ReadArguments],
+) -> dict[str, Any]:
+    """Extract diode parameters, and return what `schottky analyze --json` prints.
+
+    `data` is a file, a folder, a run folder, a Curve, or several of these. A barrier needs
+    `area_cm2` and one of `material`, `richardson_A_cm2_K2` and `effective_mass`. `windows_V` maps
+    a method to the voltages it may use, in the file's own sign. `exclude` names curves, by their
+    `source`, to leave out of the series. Other keywords, such as `temperature_K`, are those of
+    `read_curves`. Raises InputError if an argument is bad or nothing can be read.
+    """
+    options = Options(
+        windows_V or {},
+        temperature_uncertainty_K,
+        area_uncertainty,
+        richardson_uncertainty,
+        built_in_potential_V,
+        known_barriers_eV,
+    )
+    overrides = sample_overrides(area_cm2, material, richardson_A_cm2_K2, effective_mass, exclude)
+    return analyze_paths(
+        data, overrides=overrides, options=options, workers=workers, keep_plots=False, **reading
+    ).to_dict()
+
+
+def sample_overrides(
+    area_cm2: float | None,
+    material: str | None,
+    richardson_A_cm2_K2: float | None,
+    effective_mass: float | None,
+    exclude: Iterable[str],
+) -> Overrides:
+    """What a caller says of the sample, checked for contradictions."""
+    if sum(given is not None for given in (material, richardson_A_cm2_K2, effective_mass)) > 1:
+        raise InputError(
+            "Give only one of the material, the Richardson constant and the effective mass."
+        )
+    if effective_mass is not None:
+        richardson_A_cm2_K2 = richardson_from_mass(effective_mass)
+    excluded = frozenset([exclude] if isinstance(exclude, str) else exclude)
+    return Overrides(area_cm2, material, richardson_A_cm2_K2, excluded=excluded)
+
+
+def analyze_paths(
+    paths: Source | Iterable[Source],
+    *,
+    overrides: Overrides | None = None,
+    options: Options = _DEFAULTS,
+    on_progress: OnProgress | None = None,
+    workers: int | None = None,
+    keep_plots: bool = True,
+    **reading: Unpack[ReadArguments],
+) -> FileAnalysis:
+    """Read and analyse. A folder's saved overrides apply, under any that are given here.
+
+    A file that cannot be read goes into `unread`; InputError is raised only if that leaves nothing.
+    """
+    given, report = overrides or _NO_OVERRIDES, on_progress or (lambda stage, done, total: None)
+    curves, saved, errors = _gather(paths, ReadOptions(**reading), report)
+    if errors and not curves:
+        if len(errors) == 1:
+            raise next(iter(errors.values()))
+        raise InputError("No file could be read.\n" + "\n".join(map(str, errors.values())))
+    if unknown := given.excluded - saved.excluded - {curve.source for curve in curves}:
+        names = ", ".join(repr(curve.source) for curve in curves[:5])
+        raise InputError(f"No curve is called {min(unknown)!r}. Use names such as {names}.")
+    merged = saved.under(given)
+    # A window given now wins over one that was saved for a single curve.
+    for source in list(saved.windows_V):
+        for method in options.windows_V.keys() - given.windows_V.get(source, {}).keys():
+            merged = merged.with_window(source, method, None)
+    jobs = [(given.corrected(curve), _options_for(curve, merged, options)) for curve in curves]
+    analyses: list[CurveAnalysis] = []
+    for result in batch.analyze_curves(jobs, workers=workers, keep_plots=keep_plots):
+        analyses.append(result)
+        report("Analysing", len(analyses), len(jobs))
+    unread = {name: str(error) for name, error in errors.items()}
+    return replace(combine(analyses, merged, options), unread=unread)
+
+
+def analyze_one(
+    curve: Curve, overrides: Overrides = _NO_OVERRIDES, options: Options = _DEFAULTS
+) -> CurveAnalysis:
+    """Apply the overrides to one curve as it was read, and analyse it."""
+    result = analyze_curve(overrides.corrected(curve), _options_for(curve, overrides, options))
+    return replace(result, excluded=curve.source in overrides.excluded)
+
+
+def combine(
+    curves: Sequence[CurveAnalysis],
+    overrides: Overrides = _NO_OVERRIDES,
+    options: Options = _DEFAULTS,
+) -> FileAnalysis:
+    """Add the series analyses to analysed curves, leaving out those that the overrides exclude."""
+    marked = [replace(one, excluded=one.curve.source in overrides.excluded) for one in curves]
+    return FileAnalysis(
+        **vars(analyze_series(marked, options)), overrides=overrides, options=options
+    )
+
+
+def _options_for(curve: Curve, overrides: Overrides, options: Options) -> Options:
+    own = overrides.windows_V.get(curve.source)
+    return replace(options, windows_V={**options.windows_V, **own}) if own else options
+
+
+def _gather(
+    data: Source | Iterable[Source], reading: ReadOptions, report: OnProgress
+) -> tuple[list[Curve], Overrides, dict[str, InputError]]:
+    """Every curve, named uniquely and corrected as its folder says; those corrections; errors."""
+    items = _as_list(data)
+    names = Counter(Path(item).name for item in items if not isinstance(item, Curve))
+    curves: list[Curve] = []
+    errors: dict[str, InputError] = {}
+    saved = _NO_OVERRIDES
+    for done, item in enumerate(items, 1):
+        if isinstance(item, Curve):
+            curves.append(with_given_temperature(item, reading.temperature_K))
+            continue
+        path, alone = Path(item), len(items) == 1
+        found, failed = read_path(path, reading, lambda *count: report("Reading", *count))
+        own = Overrides.load(path)
+        if reading.temperature_K is not None:
+            own = replace(own, temperatures_K={})
+        if path.is_dir():
+            prefix = "" if alone else f"{path.as_posix()}/"
+        else:
+            prefix = path.as_posix().removesuffix(path.name) if names[path.name] > 1 else ""
+        curves += [replace(own.corrected(one), source=prefix + one.source) for one in found]
+        errors |= {prefix + name: error for name, error in failed.items()}
+        saved = saved.under(own if alone else _of_curves(own, prefix))
+        if not alone:
+            report("Reading", done, len(items))
+    return _uniquely_named(curves), saved, errors
+
+
+def _as_list(data: Source | Iterable[Source]) -> list[Source]:
+    single = isinstance(data, str | PathLike | Curve) or not isinstance(data, Iterable)
+    items: list[Any] = [data] if single else list(data)  # type: ignore[arg-type]
+    if not items or not all(isinstance(item, str | PathLike | Curve) for item in items):
+        raise InputError(
+            "Give one or more paths or curves. "
+            "For arrays, make a Curve(voltage_V, current_A, temperature_K) first."
+        )
+    return items
+
+
+def _of_curves(overrides: Overrides, prefix: str) -> Overrides:
+    """The overrides that name curves, for curves whose names were given a prefix."""
+    return Overrides(
+        windows_V={prefix + source: own for source, own in overrides.windows_V.items()},
+        excluded=frozenset(prefix + source for source in overrides.excluded),
+        temperatures_K={prefix + source: own for source, own in overrides.temperatures_K.items()},
+    )
+
+
+def _uniquely_named(curves: list[Curve]) -> list[Curve]:
+    seen: Counter[str] = Counter()
+    for place, curve in enumerate(curves):
+        seen[curve.source] += 1
+        if seen[curve.source] > 1:
+            curves[place] = replace(curve, source=f"{curve.source} ({seen[curve.source]})")
+    return curves

@@ -1,0 +1,114 @@
+"""The folder that a run leaves behind: run.json and one file a sweep."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from schottky.curve import Curve
+from schottky.errors import InputError
+from schottky.readers.text import decode, read_bytes
+
+__all__ = ["complete_sweeps", "is_run_folder", "read_log_table", "read_manifest", "read_sweep"]
+
+MANIFEST_NAME = "run.json"
+_FORMAT_VERSION = 1
+_ORIGINS = {
+    "measured": "measured during the sweep",
+    "typed": "typed by the operator",
+    "assumed": "assumed, not measured",
+}
+
+
+def is_run_folder(path: Path) -> bool:
+    return (path / MANIFEST_NAME).is_file()
+
+
+def read_manifest(folder: Path | str) -> dict[str, Any]:
+    path = Path(folder) / MANIFEST_NAME
+    data = read_bytes(path)
+    try:
+        manifest: dict[str, Any] = json.loads(data)
+        newer = manifest["format_version"] > _FORMAT_VERSION
+        if not newer and not all("status" in sweep for sweep in manifest["sweeps"]):
+            raise KeyError("status")
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{path} is damaged. Restore it from a backup, or analyse the sweeps folder instead."
+        ) from error
+    if newer:
+        raise InputError(f"{path} was written by a newer Schottky Bench. Upgrade to open it.")
+    return manifest
+
+
+def complete_sweeps(manifest: dict[str, Any]) -> list[dict[str, Any]]:
+    return [sweep for sweep in manifest["sweeps"] if sweep["status"] == "complete"]
+
+
+def read_sweep(folder: Path | str, entry: dict[str, Any], manifest: dict[str, Any]) -> Curve:
+    """The curve of one entry of the manifest's `sweeps`."""
+    name = str(entry.get("file"))
+    path = Path(folder) / name
+    if Path(name).is_absolute() or ".." in Path(name).parts:
+        raise InputError(f"{name} lies outside the run folder. Restore {MANIFEST_NAME}.")
+    columns = read_log_table(path)
+    if not {"Voltage (V)", "Current (A)"} <= columns.keys():
+        raise InputError(
+            f"{path} has lost its voltage or current column. Restore it from a backup."
+        )
+    flags = columns.get("Compliance")
+    sample = manifest.get("sample") or {}
+    temperature_K = entry.get("temperature_K")
+    origin = _ORIGINS.get(entry.get("temperature_origin") or "measured")
+    found, expected = len(columns["Voltage (V)"]), entry.get("points") or 0
+    lost = f"The file holds {found} readable points of the {expected} that were measured."
+    return Curve(
+        columns["Voltage (V)"],
+        columns["Current (A)"],
+        temperature_K,
+        source=name,
+        temperature_origin=origin if temperature_K else None,
+        temperature_drift_K=entry.get("temperature_drift_K"),
+        in_compliance=None if flags is None else flags > 0,
+        area_cm2=sample.get("area_cm2"),
+        richardson_A_cm2_K2=sample.get("richardson_A_cm2_K2"),
+        simulated=bool(manifest.get("simulated")),
+        notes=(lost,) if found < expected else (),
+    )
+
+
+def read_own_sweep(path: Path) -> Curve | None:
+    """A sweep file named by itself, with what its run's manifest knows; None for other files."""
+    folder = path.absolute().parent.parent
+    if path.absolute().parent.name != "sweeps" or not is_run_folder(folder):
+        return None
+    try:
+        manifest = read_manifest(folder)
+    except InputError:
+        return None
+    for entry in manifest["sweeps"]:
+        if entry.get("file") == f"sweeps/{path.name}" and entry.get("temperature_K"):
+            return read_sweep(folder, entry, manifest)
+    return None
+
+
+def read_log_table(path: Path) -> dict[str, np.ndarray]:
+    """The columns of a CSV file that a run appends to. An empty cell is nan."""
+    # Whatever follows the last line end was torn by a crash.
+    lines = decode(read_bytes(path)).split("\n")[:-1]
+    rows = [line.strip().split(",") for line in lines if line.strip() and line[0] != "#"]
+    if not rows:
+        return {}
+    names = [name.strip() for name in rows[0]]
+    numbers = [[_number(cell) for cell in row] for row in rows[1:] if len(row) == len(names)]
+    table = np.array(numbers, dtype=np.float64).reshape(-1, len(names))
+    return {name: table[:, place].copy() for place, name in enumerate(names)}
+
+
+def _number(cell: str) -> float:
+    try:
+        return float(cell)
+    except ValueError:
+        return math.nan
