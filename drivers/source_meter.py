@@ -125,6 +125,9 @@ class SourceMeter(Dialogue, ABC):
                     "Press its output key, or switch it off."
                 )
 
+    def output_is_on(self) -> bool:
+        return self._query_matching(":OUTP?", _SWITCH)[0] == "1"
+
     def set_voltage(self, voltage_V: float) -> None:
         """Go to this voltage without measuring."""
         level = Setting(":SOUR:VOLT", self._allowed(voltage_V), abs_tol=self._source_step_V())
@@ -191,7 +194,7 @@ class SourceMeter(Dialogue, ABC):
             self._interrupt()
         self._send(":ABOR")
         self._send(":OUTP 0")
-        return self._query_matching(":OUTP?", _SWITCH)[0] == "0"
+        return not self.output_is_on()
 
     def _measure(self, level_command: str) -> Reading:
         settings = self._configured()

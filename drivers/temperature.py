@@ -67,6 +67,29 @@ class TemperatureInstrument(Dialogue):
             "Check the sensor's leads and the cable."
         )
 
+    def check_ready_to_control(self) -> None:
+        """Raise SettingRefusedError if its setup would make it misread a setpoint."""
+        setpoint, _ = self._controls()
+        if problem := self._failed(setpoint.checks):
+            raise SettingRefusedError(f"{self._who} is not ready for a setpoint: {problem}.")
+
+    def read_setpoint_K(self) -> float | None:
+        """None if the profile has no query for it, or it is off the profile's scale."""
+        setpoint, _ = self._controls()
+        if setpoint.query is None:
+            return None
+        match = self._query_matching(setpoint.query, reply_pattern(setpoint.reply))
+        return setpoint.to_kelvin(_as_float(match["number"]))
+
+    def heater_is_on(self) -> bool | None:
+        """None if the profile cannot tell."""
+        _, heater = self._controls()
+        if heater.is_off and not self._denial(heater.is_off):
+            return False
+        if heater.is_on and not self._denial(heater.is_on):
+            return True
+        return None
+
     def set_setpoint_K(self, temperature_K: float) -> None:
         """Send the setpoint, and read it back where the profile can."""
         setpoint, _ = self._controls()
@@ -76,8 +99,7 @@ class TemperatureInstrument(Dialogue):
                 f"{temperature_K:g} K is outside the {setpoint.min_K:g} to {setpoint.max_K:g} K "
                 f"that the profile of the {self.name} allows."
             )
-        if problem := self._failed(setpoint.checks):
-            raise SettingRefusedError(f"{self._who} is not ready for a setpoint: {problem}.")
+        self.check_ready_to_control()
         text = f"{number:0{setpoint.width or 1}.{setpoint.decimals}f}"
         self._setpoint_sent = None
         self._command([command.replace("{value}", text) for command in setpoint.command])

@@ -14,7 +14,7 @@ from sim_instruments.keithley2450 import Keithley2450
 from sim_instruments.lakeshore import LakeShore331, LakeShore335, LakeShore336
 from sim_instruments.neocera import Ltc21
 from sim_instruments.oxford import Itc503
-from sim_instruments.record import Record
+from sim_instruments.record import Record, RecordedEvent
 from sim_instruments.samples import SAMPLES, Sample
 from sim_instruments.servers import PtyServer, Server, TcpServer
 from sim_instruments.source_unit import SourceUnit
@@ -166,6 +166,11 @@ class SimulatedBench:
         """The true temperature at the controller's sensor."""
         with self._world:
             return self._world.cryostat.head_K
+
+    def events_since(self, number: int) -> list[RecordedEvent]:
+        """The recorded events after this one, including faults that have just fallen due."""
+        with self._world:
+            return [event for event in self.record.events if event.number > number]
 
     def link_is_up(self, role: str = "source") -> bool:
         with self._world:

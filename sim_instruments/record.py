@@ -25,6 +25,7 @@ class RecordedReading:
 class RecordedEvent:
     """`kind` is output, heater, compressor, setpoint, fault or fault-ended."""
 
+    number: int  # from 1
     time_s: float
     kind: str
     detail: str  # "on" or "off", the setpoint in kelvin, or the fault as it was given
@@ -38,15 +39,16 @@ class Record:
         self.readings: deque[RecordedReading] = deque(maxlen=limit)
         self.events: deque[RecordedEvent] = deque(maxlen=limit)
         self.reading_count = 0
-        self.event_count = 0
+        self._event_count = 0
 
     def add_reading(self, reading: RecordedReading) -> None:
         self.readings.append(reading)
         self.reading_count += 1
 
     def add_event(self, time_s: float, kind: str, detail: str) -> None:
-        self.events.append(RecordedEvent(time_s, kind, detail, self.reading_count))
-        self.event_count += 1
+        self._event_count += 1
+        event = RecordedEvent(self._event_count, time_s, kind, detail, self.reading_count)
+        self.events.append(event)
 
     def details(self, kind: str) -> list[str]:
         """In order, the details of all events of one kind."""

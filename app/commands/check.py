@@ -1,0 +1,59 @@
+"""`schottky check`."""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from app.commands.console import FAILED, exit_on, fail
+
+if TYPE_CHECKING:
+    from app.bench_check import CheckOutcome
+
+_TRAFFIC_WIDTH = 34
+
+
+def check(
+    bench: Annotated[Path, typer.Option(metavar="FILE", help="The bench file to try.")],
+    record: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Record the wire traffic, for a bug report.")
+    ] = None,
+) -> None:
+    """Identify and read each instrument, showing every byte. Sources nothing, heats nothing."""
+    from app.bench_check import check_instrument
+    from drivers import ConfigError, RealClock, WireRecorder, Wiring
+    from procedures import load_bench
+    from procedures.locks import hold_bench
+
+    problems = []
+    with exit_on(ConfigError), ExitStack() as held:
+        tables = load_bench(bench)
+        held.enter_context(hold_bench(tables))
+        try:
+            recorder = held.enter_context(WireRecorder(record)) if record else None
+        except OSError as error:
+            fail(f"Cannot write {record}: {error.strerror}. Give --record a file you may write.")
+        clock = RealClock(tables.simulation.speed if tables.simulation else 1.0)
+        for role, address in tables.addresses.items():
+            print(f"[{role}] {address}", flush=True)
+            outcome = check_instrument(role, getattr(tables, role), Wiring(clock, None, recorder))
+            _show(outcome)
+            if not outcome.ok:
+                problems.append(f"[{role}] {outcome.summary}")
+    if problems:
+        fail("\n".join(["The bench is not ready.", *problems]), FAILED)
+    print("The bench is ready." + (" It is simulated." if tables.simulation else ""))
+
+
+def _show(outcome: "CheckOutcome") -> None:
+    """Each finding stands beside the last reply that led to it."""
+    for step in outcome.steps:
+        failed = step is outcome.steps[-1] and not outcome.ok
+        *earlier, last = step.traffic or ("",)
+        if len(last) > _TRAFFIC_WIDTH:
+            earlier, last = [*earlier, last], ""
+        for line in earlier:
+            print(f"  {line}")
+        print(f"  {last:{_TRAFFIC_WIDTH}} = {'FAILED: see below' if failed else step.meaning}")
+    print(flush=True)
