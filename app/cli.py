@@ -2,8 +2,15 @@
 
 import io
 import sys
+from typing import Annotated
 
 import typer
+
+from app.commands.analyze import analyze
+from app.commands.convert import convert
+from app.commands.demo import demo, open_window
+from app.commands.init import init
+from app.commands.run import resume, run
 
 cli = typer.Typer(
     help="Measure Schottky diodes over temperature and extract their parameters. "
@@ -13,11 +20,22 @@ cli = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+for command in (demo, init, run, resume, analyze, convert):
+    cli.command()(command)
 
 
-@cli.callback()
-def _root() -> None:
-    pass
+@cli.callback(invoke_without_command=True)
+def _root(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    if version:
+        from importlib import metadata
+
+        print(metadata.version("schottky-bench"))
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        open_window()
 
 
 def main() -> None:

@@ -1,0 +1,34 @@
+"""Recipes, benches, and the runner that measures a temperature series. No Qt."""
+
+from drivers import ConfigError
+from procedures import events
+from procedures.bench import Bench, load_bench, parse_bench
+from procedures.control import RunControl
+from procedures.locks import is_resumable
+from procedures.manifest import read_manifest
+from procedures.plan import Plan, format_duration, plan_run
+from procedures.recipe import Recipe, load_recipe, parse_recipe
+from procedures.runner import SeriesRunner, stored_settings, switch_output_off
+from procedures.user_files import save_settings, user_folder
+
+__all__ = [
+    "Bench",
+    "ConfigError",
+    "Plan",
+    "Recipe",
+    "RunControl",
+    "SeriesRunner",
+    "events",
+    "format_duration",
+    "is_resumable",
+    "load_bench",
+    "load_recipe",
+    "parse_bench",
+    "parse_recipe",
+    "plan_run",
+    "read_manifest",
+    "save_settings",
+    "stored_settings",
+    "switch_output_off",
+    "user_folder",
+]

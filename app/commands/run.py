@@ -1,0 +1,108 @@
+"""`schottky run` and `schottky resume`."""
+
+from collections.abc import Callable
+from contextlib import nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from app.commands.console import exit_on, fail, messages
+
+if TYPE_CHECKING:
+    from app.session import Session
+
+Record = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Record the wire traffic, for a bug report.")
+]
+
+
+def _dry(text: str, metavar: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=f"With --simulate: {text}")
+
+
+def run(
+    recipe: Annotated[Path, typer.Argument(help="The recipe file: what to measure.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="A new folder for this run.")],
+    bench: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The bench file: what is plugged in.")
+    ] = None,
+    simulate: Annotated[
+        bool, typer.Option("--simulate", help="Rehearse on a simulated bench.")
+    ] = False,
+    source: Annotated[str | None, _dry("the source meter.", "MODEL")] = None,
+    controller: Annotated[str | None, _dry("the controller, or none.", "PROFILE")] = None,
+    thermometer: Annotated[str | None, _dry("a separate thermometer.", "PROFILE")] = None,
+    sample: Annotated[str | None, _dry("the kind of diode.", "NAME")] = None,
+    fault: Annotated[list[str] | None, _dry("a fault to rehearse; repeatable.", "SPEC")] = None,
+    seed: Annotated[int | None, _dry("the seed of the noise.", "N")] = None,
+    speed: Annotated[float | None, _dry("times real time [default: flat out].", "X")] = None,
+    record: Record = None,
+) -> None:
+    """Measure a recipe without the window, showing progress and time left."""
+    given = {
+        "source": source,
+        "controller": controller,
+        "thermometer": thermometer,
+        "sample": sample,
+        "faults": tuple(fault) if fault else None,
+        "seed": seed,
+        "speed": speed,
+    }
+    options: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
+    if simulate == (bench is not None):
+        fail("Give either --bench FILE, to measure, or --simulate, to rehearse.")
+    if options and not simulate:
+        fail(f"--{min(options).removesuffix('s')} is for a rehearsal: use it with --simulate.")
+    if controller == "none":
+        options["controller"] = None
+
+    from app.session import DryRun, Session
+    from procedures import load_bench, load_recipe
+
+    def start(on_traffic: Any) -> Session:
+        settings = load_recipe(recipe)
+        compressor = settings.run.start_compressor or settings.run.stop_compressor
+        rig = load_bench(bench) if bench else DryRun(**options, compressor=compressor)
+        return Session.start(settings, rig, out, on_traffic=on_traffic)
+
+    run_session(start, record)
+
+
+def resume(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The run's folder.")],
+    bench: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Use this bench file, as when a port has changed."),
+    ] = None,
+    record: Record = None,
+) -> None:
+    """Continue an interrupted run. Finished sweeps are kept; the rest are measured."""
+    from app.session import Session, report_run
+    from procedures import ConfigError, load_bench, read_manifest
+    from schottky import InputError
+
+    with exit_on(ConfigError, InputError):
+        if read_manifest(folder).status == "complete":
+            messages.print("This run is complete: there is nothing left to measure.")
+            # It may have been cut off between its last sweep and its report.
+            print(f"Report: {report_run(folder)}")
+            return
+
+    def start(on_traffic: Any) -> Session:
+        return Session.resume(folder, load_bench(bench) if bench else None, on_traffic=on_traffic)
+
+    run_session(start, record)
+
+
+def run_session(start: Callable[[Any], "Session"], record: Path | None = None) -> None:
+    """Make the session, given a tap on the wire or None, run it, and exit with its status."""
+    from app.terminal import run_in_terminal
+    from drivers import ConfigError, WireRecorder
+
+    try:
+        recorder = WireRecorder(record) if record else None
+    except OSError as error:
+        fail(f"Cannot write {record}: {error.strerror}. Give --record a file you may write.")
+    with exit_on(ConfigError), recorder or nullcontext():
+        raise typer.Exit(run_in_terminal(start(recorder)))

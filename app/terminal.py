@@ -1,0 +1,162 @@
+"""A run in the terminal: progress and time left, typed temperatures, and Ctrl-C."""
+
+import os
+import queue
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from types import FrameType
+
+from rich import progress
+
+from app.commands.console import FAILED, STOPPED, messages
+from app.session import Session
+from procedures import events, format_duration
+from schottky.quantities import format_value, quantity
+from schottky.results import CurveAnalysis
+
+_EXIT_STATUS = {"complete": 0, "stopped": STOPPED}
+_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+_STYLES = {"info": None, "warning": "yellow", "error": "bold red"}
+_HEADLINE = ("barrier_eV", "barrier_high_eV", "barrier_low_eV", "ideality", "series_resistance_ohm")
+
+
+def run_in_terminal(session: Session) -> int:
+    """Returns the exit status.
+
+    The run has its own thread: a console that blocks, as when text is selected on Windows, or a
+    terminal that has gone, never holds up a measurement.
+    """
+    inbox: queue.SimpleQueue[events.Event] = queue.SimpleQueue()
+    session.subscribe(inbox.put)
+    if session.bench.simulation:
+        messages.print("DRY RUN: the instruments and the sample are simulated.", style="bold")
+    messages.print("\n".join(session.plan.describe()))
+    view = _View(session)
+    with _stop_on_signals(session, view), ThreadPoolExecutor(1, "runner") as pool, view.bar:
+        running = pool.submit(session.run)
+        while not (running.done() and inbox.empty()):
+            with suppress(queue.Empty, OSError, SystemExit):
+                view.show(inbox.get(timeout=0.1))
+    ending = running.result()
+    with suppress(OSError):
+        _print_ending(ending)
+    return _EXIT_STATUS.get(ending.status, FAILED)
+
+
+class _View:
+    def __init__(self, session: Session) -> None:
+        self.bench_is_released = False
+        self._session = session
+        self.bar = progress.Progress(
+            progress.BarColumn(bar_width=20),
+            progress.MofNCompleteColumn(),
+            progress.TextColumn("{task.fields[now]} {task.fields[left]}", markup=False),
+            console=messages,
+            transient=True,
+            redirect_stdout=sys.stdout.isatty(),
+            disable=not messages.is_terminal or session.plan.mode == "manual",
+        )
+        self._task = self.bar.add_task("", total=len(session.plan.setpoints_K), now="", left="")
+
+    def show(self, event: events.Event) -> None:
+        match event:
+            case events.Activity(phase, text):
+                self.bench_is_released = phase == "ending"
+                _say(text)
+            case events.Notice(level, text):
+                _say(text if level == "info" else f"{level.capitalize()}: {text}", _STYLES[level])
+            case events.TemperatureRead(temperature_K=temperature_K):
+                self.bar.update(self._task, now=f"{temperature_K:.2f} K")
+            case events.Progress(done, total, remaining_s):
+                left = f"about {format_duration(remaining_s)} left" if remaining_s else ""
+                self.bar.update(self._task, completed=done, left=left)
+                if self.bar.disable and left:
+                    _say(f"{done} of {total} done, {left}.")
+            case events.SweepAnalyzed(analysis):
+                print(_headline(analysis), flush=True)
+            case events.TemperatureAsked():
+                threading.Thread(target=self._ask, name="prompt", daemon=True).start()
+
+    def _ask(self) -> None:
+        control = self._session.control
+        while True:
+            messages.print("Temperature in K (or skip, or stop): ", end="")
+            line = _read_line()
+            answer = line.strip().lower().removesuffix("k").replace(",", ".")
+            if not line:
+                return control.fail(
+                    "A temperature had to be typed, but there is no keyboard input. Resume in a "
+                    "terminal, or add a [controller] or [thermometer] to the bench."
+                )
+            if answer in ("skip", "stop"):
+                return control.skip() if answer == "skip" else control.stop()
+            try:
+                return control.answer_temperature(float(answer))
+            except ValueError:
+                messages.print("That is not a temperature in kelvin. Type one such as 295.4.")
+
+
+def _read_line() -> str:
+    """Unbuffered, because a thread left waiting in `input` keeps Python from exiting cleanly."""
+    line = b""
+    with suppress(OSError):
+        while not line.endswith(b"\n") and (byte := os.read(0, 1)):
+            line += byte
+    return line.decode(errors="replace")
+
+
+@contextmanager
+def _stop_on_signals(session: Session, view: _View) -> Iterator[None]:
+    def stop(number: int, frame: FrameType | None) -> None:
+        if asked.is_set() and view.bench_is_released:
+            os._exit(STOPPED)  # Only the report is left, and `analyze` can make that again.
+        asked.set()
+        session.control.stop()
+
+    asked = threading.Event()
+    numbers = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
+    # Under nohup a hang-up is ignored, and the run is meant to outlive its terminal.
+    hang_up = getattr(signal, "SIGHUP", None)
+    if hang_up and signal.getsignal(hang_up) is signal.SIG_IGN:
+        numbers.remove(hang_up)
+    before = {number: signal.signal(number, stop) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _say(text: str, style: str | None = None) -> None:
+    messages.print(f"{time.strftime('%H:%M:%S')} {text}", style=style)
+
+
+def _headline(analysis: CurveAnalysis) -> str:
+    where = f"{analysis.curve.temperature_K:7.2f} K"
+    if analysis.best is None:
+        return f"{where}  no result to quote: {analysis.best_reason}"
+    best = analysis.methods[analysis.best]
+    values = [
+        f"{quantity(name).label} {format_value(value)} {quantity(name).unit}".strip()
+        for name in _HEADLINE
+        if (value := best.values.get(name))
+    ]
+    doubt = "" if best.status == "ok" else f"  (warning: {' '.join(best.messages)})"
+    return f"{where}  {', '.join(values)}{doubt}"
+
+
+def _print_ending(ending: events.RunEnded) -> None:
+    style = "red" if ending.status == "failed" else None
+    messages.print(f"Run {ending.status}. {ending.reason or ''}".strip(), style=style)
+    if ending.folder:
+        if (report := ending.folder / "report.html").exists():
+            print(f"Report: {report}")
+        if ending.status != "complete":
+            messages.print(f'To carry on: schottky resume "{ending.folder}"')
+    for danger in ending.dangers:
+        messages.print(f"\n!!! {danger}\n", style="bold white on red")

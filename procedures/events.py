@@ -1,0 +1,161 @@
+"""What a run tells its listeners."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from procedures.manifest import RunStatus, SweepRecord
+from procedures.plan import Plan
+from schottky.results import Analysis, CurveAnalysis
+
+log = logging.getLogger(__name__)
+
+Phase = Literal[
+    "connecting", "checking", "settling", "asking", "sweeping", "paused", "reconnecting", "ending"
+]
+Level = Literal["info", "warning", "error"]
+
+
+@dataclass(frozen=True)
+class RunStarted:
+    """The instruments answered and the folder exists. `earlier` holds a resumed run's sweeps."""
+
+    folder: Path
+    plan: Plan
+    instruments: dict[str, str]
+    simulated: bool
+    earlier: tuple[SweepRecord, ...]
+
+
+@dataclass(frozen=True)
+class Activity:
+    """What the run is doing or waiting for, in plain words."""
+
+    phase: Phase
+    text: str
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Setpoints dealt with. `remaining_s` is instrument time, or None if it cannot be told."""
+
+    done: int
+    total: int
+    remaining_s: float | None
+
+
+@dataclass(frozen=True)
+class TemperatureRead:
+    time_s: float
+    temperature_K: float
+    setpoint_K: float | None
+
+
+@dataclass(frozen=True)
+class TemperatureAsked:
+    """Manual mode: the run waits for `RunControl.answer_temperature`."""
+
+    setpoint_K: float
+
+
+@dataclass(frozen=True)
+class OutputChanged:
+    """The source's output, as confirmed by the instrument. None: it may be on."""
+
+    on: bool | None
+
+
+@dataclass(frozen=True)
+class SweepStarted:
+    file: str
+    setpoint_K: float | None
+    temperature_K: float
+
+
+@dataclass(frozen=True)
+class PointMeasured:
+    """A point that is already on disk. `read_at_s` is its reading's `time.perf_counter()`."""
+
+    file: str
+    voltage_V: float
+    current_A: float
+    in_compliance: bool
+    overflow: bool
+    read_at_s: float
+
+
+@dataclass(frozen=True)
+class SweepEnded:
+    """A sweep, complete or not, or a setpoint that was given up with no sweep."""
+
+    record: SweepRecord
+
+
+@dataclass(frozen=True)
+class SweepAnalyzed:
+    """`analysis.curve.source` is the sweep's file."""
+
+    analysis: CurveAnalysis
+
+
+@dataclass(frozen=True)
+class SeriesAnalyzed:
+    """All complete sweeps so far, as in results.json. The curves come without their plots."""
+
+    analysis: Analysis
+
+
+@dataclass(frozen=True)
+class Notice:
+    level: Level
+    text: str
+
+
+@dataclass(frozen=True)
+class RunEnded:
+    """Always the last event. `dangers` says what could not be confirmed off."""
+
+    status: RunStatus
+    reason: str | None
+    folder: Path | None
+    dangers: tuple[str, ...] = ()
+
+
+Event = (
+    RunStarted
+    | Activity
+    | Progress
+    | TemperatureRead
+    | TemperatureAsked
+    | OutputChanged
+    | SweepStarted
+    | PointMeasured
+    | SweepEnded
+    | SweepAnalyzed
+    | SeriesAnalyzed
+    | Notice
+    | RunEnded
+)
+Listener = Callable[[Event], None]
+
+
+class Listeners:
+    """Passes each event on. A listener that fails is logged once and never stops the run."""
+
+    def __init__(self) -> None:
+        self._listeners: list[Listener] = []
+        self._failed: set[int] = set()
+
+    def add(self, listener: Listener) -> None:
+        self._listeners.append(listener)
+
+    def __call__(self, event: Event) -> None:
+        for position, listener in enumerate(self._listeners):
+            try:
+                listener(event)
+            except Exception as error:
+                if position not in self._failed:
+                    self._failed.add(position)
+                    log.warning("A listener failed, and the run goes on: %r", error)

@@ -1,0 +1,167 @@
+"""The run folder: everything that a run writes as it measures."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from pymeasure.experiment import Procedure, Results
+
+from drivers import ConfigError
+from procedures.control import RunFailed
+from procedures.events import Activity, Event, Notice, SweepEnded
+from procedures.manifest import MANIFEST_NAME, Manifest, SweepRecord, timestamp
+from procedures.plan import Plan
+from procedures.pulse import Pulse
+from schottky.atomic import replace_file, sync_folder
+
+LOCK_NAME = ".lock"
+DANGER_NAME = "CHECK-THE-BENCH.txt"
+TRACE_NAME = "temperature.csv"
+
+_TRACE_HEADER = "Time (s),Temperature (K),Setpoint (K),Controller (K)\n"
+_BYTES_PER_POINT = 100
+_BYTES_PER_SWEEP = 500_000  # Its share of the trace, the results and the report.
+_SPARE_BYTES = 20_000_000
+_MAX_WARNINGS = 200
+
+
+def require_unused(folder: Path) -> None:
+    """Refuse a folder with anything in it, but for what a run killed at its very start leaves."""
+    try:
+        names = [entry.name for entry in folder.iterdir()] if folder.exists() else []
+    except OSError as error:
+        raise ConfigError(f"Cannot use {folder}: {error.strerror}. Choose a new folder.") from error
+    if MANIFEST_NAME in names:
+        raise ConfigError(
+            f"{folder} already holds a run, which is never overwritten. Choose a new folder, "
+            f'or continue that run with: schottky resume "{folder}"'
+        )
+    if any(not name.startswith((LOCK_NAME, f".{MANIFEST_NAME}.")) for name in names):
+        raise ConfigError(f"{folder} already exists and is not empty. Choose a new folder.")
+
+
+def require_space(folder: Path, plan: Plan, sweeps: int) -> None:
+    needed = _SPARE_BYTES + sweeps * (_BYTES_PER_SWEEP + plan.points_per_sweep * _BYTES_PER_POINT)
+    existing = next((path for path in (folder, *folder.parents) if path.exists()), None)
+    if existing is None:
+        raise ConfigError(f"The drive of {folder} is not there. Choose a folder on another.")
+    if (free := shutil.disk_usage(existing).free) < needed:
+        raise ConfigError(
+            f"The disk of {folder} has {free / 1e6:.0f} MB free and this run needs "
+            f"{needed / 1e6:.0f} MB. Free some space, or choose a folder on another disk."
+        )
+
+
+def append_log(folder: Path, level: str, text: str) -> None:
+    with (folder / "run.log").open("a", encoding="utf-8", errors="backslashreplace") as log:
+        log.write(f"{timestamp()} {level.upper()} {' '.join(text.split())}\n")
+
+
+def post_dangers(folder: Path, dangers: tuple[str, ...]) -> None:
+    """Leave a file that nobody opening the folder can miss, or take it away."""
+    if dangers:
+        replace_file(folder / DANGER_NAME, "\n".join([timestamp(), *dangers, ""]).encode())
+    else:
+        (folder / DANGER_NAME).unlink(missing_ok=True)
+
+
+class RunFolder:
+    """Any write error here becomes RunFailed."""
+
+    def __init__(self, path: Path, manifest: Manifest, pulse: Pulse) -> None:
+        self.path = path
+        self.manifest = manifest
+        self._pulse = pulse
+
+    def begin(self) -> float:
+        """Start or reopen the folder. Returns the time that its temperature trace has reached."""
+        with self._writing():
+            self._mark_interrupted()
+            self.manifest.status, self.manifest.reason, self.manifest.ended = "running", None, None
+            self.save()
+            (self.path / "sweeps").mkdir(exist_ok=True)
+            sync_folder(self.path.parent)
+            return self._reopen_trace()
+
+    def save(self) -> None:
+        with self._writing():
+            text = self.manifest.model_dump_json(indent=1) + "\n"
+            replace_file(self.path / MANIFEST_NAME, text.encode())
+
+    def add(self, record: SweepRecord) -> None:
+        self.manifest.sweeps.append(record)
+        self.save()
+
+    def create_sweep(self, procedure: Procedure, record: SweepRecord) -> Path:
+        """List the sweep, then make its file: after a crash no file is missing from the list."""
+        number = len(self.manifest.sweeps) + 1
+        label = "ambient" if record.setpoint_K is None else f"{record.setpoint_K:g}K"
+        while (path := self.path / "sweeps" / f"{number:03d}_{label}.csv").exists():
+            number += 1
+        record.file = f"sweeps/{path.name}"
+        self.add(record)
+        with self._writing():
+            Results(procedure, str(path))
+            self.append(path, "")
+            sync_folder(path.parent)
+        return path
+
+    def append(self, path: Path, text: str) -> None:
+        """Return only when the text is on the disk itself."""
+        with self._writing(), path.open("r+b") as file:
+            file.seek(0, os.SEEK_END)
+            file.write(text.encode())
+            file.flush()
+            os.fsync(file.fileno())
+
+    def append_trace(self, *cells: float | None) -> None:
+        row = ",".join("" if cell is None else f"{cell:.3f}" for cell in cells)
+        with self._writing(), (self.path / TRACE_NAME).open("ab") as trace:
+            trace.write(f"{row}\n".encode())
+
+    def record(self, event: Event) -> None:
+        """The listener that keeps run.log and the manifest's warnings."""
+        if isinstance(event, Notice):
+            warnings = self.manifest.warnings
+            is_news = event.text not in warnings and len(warnings) < _MAX_WARNINGS
+            if event.level != "info" and is_news:
+                warnings.append(event.text)
+            append_log(self.path, event.level, event.text)
+        elif isinstance(event, Activity):
+            append_log(self.path, "info", event.text)
+        elif isinstance(event, SweepEnded) and (sweep := event.record).file:
+            append_log(self.path, "info", f"{sweep.file}: {sweep.status}, {sweep.points} points.")
+
+    def _mark_interrupted(self) -> None:
+        for sweep in self.manifest.sweeps:
+            if sweep.status == "running" and sweep.file:
+                sweep.status, sweep.message = "interrupted", "The run was cut off in this sweep."
+                if (path := self.path / sweep.file).is_file():
+                    whole_lines = path.read_bytes().split(b"\n")[:-1]
+                    sweep.points = sum(line[:1] in b"-0123456789" for line in whole_lines if line)
+                else:
+                    sweep.file = None
+
+    def _reopen_trace(self) -> float:
+        path = self.path / TRACE_NAME
+        # A torn last line goes, or the next row would run on from it.
+        lines = path.read_bytes().split(b"\n")[1:-1] if path.exists() else []
+        rows = [line + b"\n" for line in lines if line[:1].isdigit()]
+        replace_file(path, b"".join([_TRACE_HEADER.encode(), *rows]))
+        try:
+            return float(rows[-1].split(b",")[0])
+        except (IndexError, ValueError):
+            return 0.0
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            with self._pulse.slow_call():
+                yield
+        except OSError as error:
+            raise RunFailed(
+                f"Cannot write in {self.path}: {error.strerror or error}. Free some space or "
+                "restore access to the folder, then resume the run."
+            ) from error

@@ -1,0 +1,69 @@
+"""Set up Schottky Bench in .venv, then run it. Needs only Python 3.11 or later.
+
+python run.py demo [OPTIONS]   rehearse a temperature series
+python run.py test [OPTIONS]   run the tests
+python run.py ARGUMENTS        anything else goes to the `schottky` command
+"""
+
+import hashlib
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+
+def set_up(with_test_tools: bool) -> None:
+    """Install once, and again when the dependencies change or the checkout moves."""
+    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
+    stamp = ENVIRONMENT / "installed.txt"
+    installed = stamp.read_text(encoding="ascii").split() if stamp.exists() else []
+    if PYTHON.exists() and wanted in installed and ("dev" in installed or not with_test_tools):
+        return
+    print("Installing into .venv. This takes a minute or two, once.", file=sys.stderr)
+    if not (PYTHON.exists() and PYTHON.with_name("pip" + PYTHON.suffix).exists()):
+        step(
+            [sys.executable, "-m", "venv", str(ENVIRONMENT)],
+            "Cannot make .venv. On Debian or Ubuntu, install the package python3-venv.",
+        )
+    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    step(
+        [*pip, "--editable", ".[dev]" if with_test_tools else "."],
+        "The installation failed. Check the network connection and try again.",
+    )
+    stamp.write_text(wanted + (" dev" if with_test_tools else ""), encoding="ascii")
+
+
+def step(command: list[str], remedy: str) -> None:
+    # Standard output is kept for results, which a caller may be parsing.
+    if subprocess.call(command, cwd=ROOT, stdout=sys.stderr) != 0:
+        sys.exit(remedy)
+
+
+def hand_over(arguments: list[str]) -> None:
+    """Become that Python, so that Ctrl-C and other signals reach a run and stop it safely."""
+    command = [str(PYTHON), "-P", *arguments]
+    if os.name != "nt":
+        os.execv(PYTHON, command)
+    # Windows has no exec. It sends Ctrl-C to both processes, so this one only waits.
+    signal.signal(signal.SIGINT, lambda number, frame: None)
+    sys.exit(subprocess.call(command))
+
+
+def main(arguments: list[str]) -> None:
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit(f"Python 3.11 or later is needed; this is {sys.version.split()[0]}.")
+    testing = arguments[:1] == ["test"]
+    set_up(with_test_tools=testing)
+    if testing:
+        os.chdir(ROOT)
+        hand_over(["-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", *arguments[1:]])
+    hand_over(["-m", "app", *arguments])
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
