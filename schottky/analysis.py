@@ -12,8 +12,15 @@ _DEFAULTS = Options()
 
 
 def analyze_curve(curve: Curve, options: Options = _DEFAULTS) -> CurveAnalysis:
-    return CurveAnalysis(curve, {})
+    """Every method's result, and the fit to quote. Bad data give reasons, never an exception."""
+    # Imported here, so that `import schottky` does not load SciPy.
+    from schottky.extraction.curve_analysis import analyze
+
+    return analyze(curve, options)
 
 
 def analyze_series(curves: Sequence[CurveAnalysis], options: Options = _DEFAULTS) -> Analysis:
-    return Analysis(list(curves))
+    """The series analyses of the best fits. Excluded curves are kept, but not used."""
+    from schottky.series.gather import analyze
+
+    return analyze(curves, options)

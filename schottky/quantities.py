@@ -1,6 +1,7 @@
 """The label and unit of every value name, and how a value is written for people."""
 
 import math
+import re
 from dataclasses import dataclass
 
 from schottky.results import Value
@@ -31,7 +32,6 @@ QUANTITIES: dict[str, Quantity] = {
     "alpha": Quantity("α"),
     "barrier_high_eV": Quantity("Higher barrier", "eV"),
     "barrier_low_eV": Quantity("Lower barrier", "eV"),
-    "barrier_difference_eV": Quantity("Difference of the barriers", "eV"),
     "ideality_high": Quantity("Ideality, higher barrier"),
     "ideality_low": Quantity("Ideality, lower barrier"),
     "saturation_current_high_A": Quantity("Saturation current, higher barrier", "A"),
@@ -49,6 +49,7 @@ QUANTITIES: dict[str, Quantity] = {
     "t0_K": Quantity("T₀", "K"),
 }
 
+_KORKUT = {"r_ns1": "R_Ns1", "r_ns2_magnitude": "|R_Ns2|", "difference": "R_Ns1 − R_Ns2"}
 _RANGES = {"cold_": "cold range", "hot_": "hot range"}
 
 
@@ -58,6 +59,9 @@ def quantity(name: str) -> Quantity:
         if name.startswith(prefix):
             whole = quantity(name.removeprefix(prefix))
             return Quantity(f"{whole.label}, {words}", whole.unit)
+    if korkut := re.fullmatch(r"(\w+)_(forward|reverse)_(\d)vbi_ohm", name):
+        symbol, direction, multiple = korkut.groups()
+        return Quantity(f"{_KORKUT.get(symbol, symbol)}, {direction}, at {multiple} Vbi", "Ω")
     return QUANTITIES.get(name) or Quantity(name)
 
 

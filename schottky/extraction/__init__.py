@@ -1,0 +1,1 @@
+"""What the single-curve methods share: the prepared sweep, error propagation, plots."""

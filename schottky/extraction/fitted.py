@@ -1,0 +1,75 @@
+"""Report what the three whole-curve fits have in common."""
+
+import math
+
+import numpy as np
+
+from schottky.extraction.findings import Findings
+from schottky.extraction.plots import current_plot, trace, voltage_plot
+from schottky.fitting.fit import METER_MISFIT, Fit
+from schottky.fitting.solver import RESISTANCE, SHUNT
+from schottky.results import MethodResult
+
+_FEWEST_FOR_TRUST = 8
+
+
+def fit_result(findings: Findings, fit: Fit, title: str, *, window_given: bool) -> MethodResult:
+    """Add resistance, shunt, remarks on the range and the misfit, and the two plots."""
+    findings.add_resistance(fit.parameters[RESISTANCE], fit.errors[RESISTANCE])
+    if (shunt_S := fit.parameters[SHUNT]) > 0:
+        findings.add("shunt_resistance_ohm", 1 / shunt_S, fit.errors[SHUNT] / shunt_S**2)
+    if not window_given:
+        _remark_on_range(findings, fit)
+    _remark_on_misfit(findings, fit)
+    sweep, points, solution = findings.sweep, fit.points, fit.solution
+    residuals = trace("Data − fit", points.voltage_V, solution.residual_A / points.sigma_A)
+    zero = trace("Fit", np.array(points.window_V), np.zeros(2), "line")
+    return findings.result(
+        points.window_V,
+        current_plot(sweep, title, points, "Fit", solution.evaluation.current_A),
+        voltage_plot(sweep, "Residuals", "Residual / noise", residuals, zero),
+        junction_law=solution.model.law,
+    )
+
+
+def remark_on_law(findings: Findings, fit: Fit) -> None:
+    if findings.sweep.curve.temperature_K is None:
+        return
+    if fit.lead < 4:
+        findings.note("The Shockley and Rhoderick junction laws fit equally well.")
+    else:
+        findings.note(f"The {fit.solution.model.law.capitalize()} junction law fits better.")
+
+
+def _remark_on_range(findings: Findings, fit: Fit) -> None:
+    sweep = findings.sweep
+    (low_V, high_V), everything = fit.points.window_V, sweep.points()
+    forward = everything.above_floor()
+    causes = []
+    if len(forward) and low_V > forward.voltage_V[0]:
+        causes.append("at lower bias there is leakage or another current")
+    if high_V < everything.voltage_V[-1]:
+        causes.append("at higher bias the resistance or the ideality changes")
+    if causes:
+        first_V, last_V = sweep.turned((low_V, high_V))
+        findings.warn(
+            f"The model holds only from {first_V:.3g} to {last_V:.3g} V, and is fitted there: "
+            f"{', and '.join(causes)}."
+        )
+    elif everything.voltage_V[0] < min(low_V, -0.002):
+        findings.note("The reverse current does not follow the model, and is left out.")
+
+
+def _remark_on_misfit(findings: Findings, fit: Fit) -> None:
+    if len(fit.points) < _FEWEST_FOR_TRUST:
+        findings.warn(f"Only {len(fit.points)} points were fitted, too few to test the model.")
+    if not fit.holds:
+        findings.warn(
+            f"The model misses the data by up to {min(100 * fit.worst_miss, 999):.0f} % in this "
+            "range. The error bars are widened, but the values may mean little."
+        )
+    elif fit.misfit > METER_MISFIT:
+        findings.note(
+            f"The model misses the data by {100 * math.expm1(min(fit.misfit, 2)):.2g} % rms "
+            "beyond their noise; the error bars are widened for that."
+        )

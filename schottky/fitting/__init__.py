@@ -1,0 +1,1 @@
+"""Whole-curve models, their least-squares fits and the choice between them."""

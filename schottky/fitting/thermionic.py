@@ -1,0 +1,135 @@
+"""Fit the thermionic model over the widest range in which it holds."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from schottky.errors import NotApplicable
+from schottky.fitting.fit import METER_MISFIT, Fit, fit_models
+from schottky.fitting.junctions import LOG_SATURATION, Thermionic
+from schottky.fitting.solver import OFFSET, SHUNT, Model
+from schottky.physics import Array, Mask
+from schottky.preparation.points import Points
+
+#: While a range is being widened, its edges must fit better than a whole curve has to.
+_EDGE_MISS = 0.02
+#: How far a fit that misses may pull the barrier from that of the straight part.
+_BARRIER_PULL_EV = 0.004
+_BISECTIONS = 5
+
+
+def free_parameters(points: Points, count: int = 5) -> Mask:
+    """Shunt and offset are free only with points to spare, the offset only if it can be seen."""
+    free = np.ones(count, dtype=bool)
+    free[SHUNT] = len(points) >= count + 7
+    sizes_A = np.abs(points.current_A)
+    faint = sizes_A.min() < max(1e-5 * sizes_A.max(), 30 * points.noise.floor_A)
+    free[OFFSET] = len(points) >= count + 7 and (points.voltage_V[0] < 0.005 or faint)
+    return free
+
+
+def linear_start(points: Points, straight: Points) -> Array:
+    """Parameters from the regression V = c0 + c1 I + c2 ln I, from the straight part upward."""
+    rise = math.log(straight.current_A[-1] / straight.current_A[0])
+    slope_V = (straight.voltage_V[-1] - straight.voltage_V[0]) / max(rise, 0.1)
+    upper = points.within(straight.voltage_V[0], np.inf)
+    upper = upper if len(upper) >= 4 else points
+    positive = upper.current_A > 0
+    voltage_V, current_A = upper.voltage_V[positive], upper.current_A[positive]
+    if len(current_A) < 4:
+        raise NotApplicable("Too few forward points lie in this window. Widen it.")
+    top_A, log_current = current_A.max(), np.log(current_A)
+    weight = current_A / np.hypot(upper.sigma_A[positive], 0.01 * current_A)
+    weight /= slope_V + current_A / top_A * (voltage_V[-1] - straight.voltage_V[-1]).clip(0)
+    design = np.array((np.ones(len(weight)), current_A / top_A, log_current)) * weight
+    normal = design @ design.T
+    normal.flat[::4] *= 1 + 1e-12
+    intercept_V, drop_V, fitted_V = np.linalg.solve(normal, design @ (voltage_V * weight))
+    if drop_V < 0 or not 0.1 * slope_V < fitted_V < 2 * slope_V:
+        drop_V, fitted_V = max(drop_V, 0.0), slope_V
+        intercept_V = straight.voltage_V[0] - slope_V * math.log(straight.current_A[0])
+    start = np.array((-intercept_V / fitted_V, 1 / fitted_V, drop_V / top_A, 0.0, 0.0))
+    start[SHUNT] = _leakage_S(points, start)
+    return start
+
+
+def _leakage_S(points: Points, start: Array) -> float:
+    """The conductance of the points at which the diode itself passes next to nothing."""
+    diode_A = np.exp(np.minimum(start[0] + start[1] * np.maximum(points.voltage_V, 0), 50))
+    leaking = np.abs(points.current_A) > 5 * (diode_A + points.noise.floor_A)
+    leaking &= points.current_A * points.voltage_V > 0
+    if np.count_nonzero(leaking) < 3:
+        return 0.0
+    return float((points.current_A[leaking] / points.voltage_V[leaking]).min())
+
+
+@dataclass(frozen=True)
+class ThermionicFitter:
+    """Fits any range of one curve."""
+
+    straight: Points
+    thermal_V: float
+    laws: tuple[str, ...]
+    keep_offset: bool
+
+    def fit(self, points: Points, *, learn_noise: bool = False, bare: bool = False) -> Fit:
+        """With `bare`, neither shunt nor offset is tried."""
+        free, start = free_parameters(points), linear_start(points, self.straight)
+        if bare:
+            free[[SHUNT, OFFSET]] = False
+        start[SHUNT] *= free[SHUNT]
+        starts: list[tuple[Model, Array | None]] = [
+            (Thermionic(law, self.thermal_V), start) for law in self.laws
+        ]
+        if not start[SHUNT]:
+            starts[1:] = [(model, None) for model, _ in starts[1:]]
+        keep_offset = self.keep_offset and points.voltage_V[0] < 0.005
+        return fit_models(starts, points, free, learn_noise=learn_noise, keep_offset=keep_offset)
+
+    def where_it_holds(self, whole: Fit) -> Fit:
+        """The whole curve, else its forward half, else a range grown from the straight part."""
+        if whole.misfit <= METER_MISFIT and whole.holds:
+            return whole
+        points = whole.points
+        core = self.fit(points.within(*self.straight.window_V), bare=True)
+        if whole.holds and self._agrees(whole, core):
+            return whole
+        forward = points.within(-0.002, np.inf)
+        if len(forward) < len(points):
+            fit = self.fit(forward)
+            if fit.holds and self._agrees(fit, core):
+                return fit
+        return self._grown(core, forward)
+
+    def _agrees(self, fit: Fit, core: Fit) -> bool:
+        pull = abs(fit.parameters[LOG_SATURATION] - core.parameters[LOG_SATURATION])
+        allowed = _BARRIER_PULL_EV / self.thermal_V + 2 * core.errors[LOG_SATURATION]
+        return not fit.misfit or bool(pull <= allowed)
+
+    def _grown(self, core: Fit, points: Points) -> Fit:
+        def attempt(first: int, last: int) -> Fit | None:
+            fit = self.fit(points[first : last + 1], bare=first >= bottom)
+            close = not fit.misfit or fit.worst_miss <= max(_EDGE_MISS, core.worst_miss)
+            return fit if close and self._agrees(fit, core) else None
+
+        bottom, top = np.searchsorted(points.voltage_V, core.points.window_V).tolist()
+        top, fit = _furthest(top, len(points) - 1, core, lambda last: attempt(bottom, last))
+        return _furthest(bottom, 0, fit, lambda first: attempt(first, top))[1]
+
+
+def _furthest(
+    good: int, limit: int, fit: Fit, attempt: Callable[[int], Fit | None]
+) -> tuple[int, Fit]:
+    """Bisect for the edge nearest to `limit` at which `attempt` still succeeds."""
+    edge = limit
+    for _ in range(_BISECTIONS + 1):
+        if edge == good:
+            break
+        if wider := attempt(edge):
+            good, fit = edge, wider
+        else:
+            limit = edge
+        edge = good + int((limit - good) / 2)
+    return good, fit

@@ -1,0 +1,1 @@
+"""Turn raw readings into one sorted, signed branch with known noise."""

@@ -1,0 +1,66 @@
+"""Find the readings that a source's current limit held down, where no flag says so."""
+
+import math
+
+import numpy as np
+
+from schottky.physics import Array, Mask
+from schottky.preparation.points import median
+
+_USUAL_LIMITS = np.array((1, 1.05, 1.2, 1.5, 2, 2.1, 2.5, 3, 4, 5, 6, 7, 7.5, 8, 9, 10))
+
+
+def compliance_plateau(voltage_V: Array, current_A: Array) -> Mask:
+    """True for each reading on a plateau at the largest current, of either polarity."""
+    size_A = np.abs(current_A)
+    limited = np.zeros(len(size_A), dtype=bool)
+    for sign in (1, -1):
+        side = np.flatnonzero(sign * voltage_V > 0)
+        if len(side) >= 4 and size_A[side].max() >= 0.9 * size_A.max() > 0:
+            side = side[np.argsort(sign * voltage_V[side], kind="stable")]
+            limited[side[_plateau_start(sign * voltage_V[side], size_A[side]) :]] = True
+    return limited
+
+
+def _plateau_start(bias_V: Array, size_A: Array) -> int:
+    """A limit cuts the curve off at a corner; a second barrier saturates it smoothly."""
+    total = len(size_A)
+    level_A, tolerance = _level_and_tolerance(size_A)
+    below = np.flatnonzero(size_A < level_A * (1 - tolerance))
+    start = int(below[-1]) + 1 if len(below) else 0
+    if start == total or size_A.max() > level_A * (1 + 2 * tolerance):
+        return total
+    usual = _is_usual_limit(level_A, max(tolerance / 4, 1e-3))
+    if start < 2:
+        return start if usual else total
+    if usual and total - start >= 3 and np.ptp(bias_V[start:]) < bias_V[start] - bias_V[start - 2]:
+        return start  # The voltage was measured, and stopped rising too.
+
+    rising_A = np.maximum.accumulate(size_A[: start + 1])
+    half_V, most_V = np.interp((0.5 * level_A, 0.75 * level_A), rising_A, bias_V[: start + 1])
+    corner_V = 2 * most_V - half_V
+    shortfall = 0.25 * (bias_V[-1] - corner_V) / max(most_V - half_V, 1e-12)
+    if shortfall < max(3 * tolerance, 0.03):
+        return total
+    sharp = np.interp(corner_V, bias_V, size_A) > (0.96 - tolerance / 2) * level_A
+    gradual = np.count_nonzero(size_A[:start] > 0.9 * level_A) >= 3 and not sharp
+    if total - start == 1:
+        return start if _is_usual_limit(level_A, 2e-4) else total
+    return start if sharp or (usual and not gradual) else total
+
+
+def _level_and_tolerance(size_A: Array) -> tuple[float, float]:
+    if abs(size_A[-1] - size_A[-2]) <= 2e-5 * size_A[-1]:
+        return float(size_A[-1]), 1e-3
+    last_A = size_A[-12:]
+    scatter = median(np.abs(last_A[2:] - 2 * last_A[1:-1] + last_A[:-2])) / 1.65 / last_A.max()
+    if scatter > 0.03 or scatter < 2e-4:
+        return float(size_A[-1]), 1e-3
+    return median(size_A[-5:]), 5 * scatter
+
+
+def _is_usual_limit(level_A: float, tolerance: float) -> bool:
+    if level_A <= 0:
+        return False
+    leading = level_A / 10 ** math.floor(math.log10(level_A))
+    return bool(np.abs(leading / _USUAL_LIMITS - 1).min() < tolerance)

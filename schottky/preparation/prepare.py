@@ -1,0 +1,238 @@
+"""Prepare a curve once for all methods, and say what was done."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from schottky.curve import Curve
+from schottky.errors import NotApplicable
+from schottky.physics import Array, Mask
+from schottky.preparation import branches
+from schottky.preparation.noise import rough_noise
+from schottky.preparation.plateau import compliance_plateau
+from schottky.preparation.points import Points, median
+
+FEWEST_POINTS = 8
+_MOST_POINTS = 30_000
+#: Meters report an overflow as 9.9e37.
+_OVERFLOW = 1e30
+_WORRYING_HYSTERESIS = 0.1
+
+
+@dataclass
+class Record:
+    """What preparation did to a curve."""
+
+    notes: list[str] = field(default_factory=list)
+    #: Reasons to doubt every result from this curve.
+    doubts: list[str] = field(default_factory=list)
+    polarity: int = 1
+    #: Already subtracted, in the prepared sign.
+    offset_A: float = 0.0
+
+
+def prepare(curve: Curve, record: Record) -> Points:
+    """Raises NotApplicable, with the reason, if too little is left."""
+    voltage_V, current_A = _usable_readings(curve, record)
+    voltage_V, current_A = _forward_positive(voltage_V, current_A, record)
+    if branches.is_current_driven(voltage_V, current_A):
+        record.notes.append("The sweep was driven by current.")
+        unsettled = branches.unsettled_start(voltage_V, current_A)
+        _note_dropped(record, unsettled, "at the start, where the voltage had not settled")
+        voltage_V, current_A = voltage_V[~unsettled], current_A[~unsettled]
+    voltage_V, current_A = _one_branch(voltage_V, current_A, record)
+    points = _merged(voltage_V, current_A)
+    if len(points) < len(voltage_V):
+        record.notes.append(
+            f"Repeated or close readings were averaged: {len(voltage_V)} gave {len(points)} points."
+        )
+    points = _signed(points, record)
+    points = _without_offset(points, record)
+    return _without_spikes(points, record)
+
+
+def _note_dropped(record: Record, dropped: Mask, why: str) -> None:
+    if count := np.count_nonzero(dropped):
+        record.notes.append(f"Left out {count} reading{'s' if count > 1 else ''} {why}.")
+
+
+def _require_enough(count: int) -> None:
+    if count < FEWEST_POINTS:
+        raise NotApplicable(
+            f"Too few points: {count} usable at different voltages, and at least {FEWEST_POINTS} "
+            "are needed. Sweep with smaller steps."
+        )
+
+
+def _usable_readings(curve: Curve, record: Record) -> tuple[Array, Array]:
+    valid = (np.abs(curve.voltage_V) < _OVERFLOW) & (np.abs(curve.current_A) < _OVERFLOW)
+    _note_dropped(record, ~valid, "that overflowed or held no number")
+    voltage_V, current_A = curve.voltage_V[valid], curve.current_A[valid]
+    _require_enough(len(voltage_V))
+    if curve.in_compliance is not None and curve.in_compliance.any():
+        limited = curve.in_compliance[valid]
+    else:
+        limited = compliance_plateau(voltage_V, current_A)
+    _note_dropped(record, limited, "at the current limit (compliance)")
+    left = np.count_nonzero(~limited)
+    if left < FEWEST_POINTS and left < len(limited) / 4:
+        raise NotApplicable(
+            "Nearly every reading is at the current limit: this looks like a short circuit. "
+            "Check the contacts, or raise the compliance if the sample can take it."
+        )
+    _require_enough(int(left))
+    voltage_V, current_A = voltage_V[~limited], current_A[~limited]
+    if np.ptp(voltage_V) < 1e-3:
+        raise NotApplicable(
+            "The voltage hardly changes: this is a short circuit, or not a sweep. "
+            "Check the contacts and the voltage column."
+        )
+    if np.ptp(current_A) == 0:
+        raise NotApplicable(
+            "The current never changes: this looks like an open circuit. Check the contacts."
+        )
+    return voltage_V, current_A
+
+
+def _forward_positive(voltage_V: Array, current_A: Array, record: Record) -> tuple[Array, Array]:
+    record.polarity = _polarity(voltage_V, current_A)
+    if record.polarity < 0:
+        record.notes.append("Forward bias is at negative voltage (p-type, or swapped leads).")
+    voltage_V, current_A = record.polarity * voltage_V, record.polarity * current_A
+    if current_A[voltage_V >= 0.7 * voltage_V.max()].sum() < 0:
+        record.notes.append(
+            "The forward current had the opposite sign to its voltage: turned over."
+        )
+        current_A = -current_A
+    return voltage_V, current_A
+
+
+def _polarity(voltage_V: Array, current_A: Array) -> int:
+    """Forward is the side that conducts better at equal bias; breakdown may carry more further out."""
+    reach_V = min(voltage_V.max(), -voltage_V.min())
+    if reach_V <= 0:
+        return 1 if voltage_V.max() > 0 else -1
+    bias_V = np.abs(voltage_V)
+    size_A = np.abs(current_A - current_A[np.argmin(bias_V)])
+    positive = voltage_V > 0
+    for near in (bias_V <= min(reach_V, 1.5) * 1.01, bias_V <= reach_V * 1.01):
+        plus_A = size_A[near & positive].max(initial=0)
+        minus_A = size_A[near & ~positive].max(initial=0)
+        if max(plus_A, minus_A) > max(30 * min(plus_A, minus_A), 1e-4 * size_A.max()):
+            return 1 if plus_A > minus_A else -1
+    return 1 if positive[np.argmax(size_A)] else -1
+
+
+def _one_branch(voltage_V: Array, current_A: Array, record: Record) -> tuple[Array, Array]:
+    returning = branches.return_branch(voltage_V)
+    if not returning.any():
+        return voltage_V, current_A
+    outward = _merged(voltage_V[~returning], current_A[~returning])
+    gaps = branches.hysteresis(voltage_V, current_A, returning, outward.noise.floor_A)
+    note = "The sweep went up and down; the outward branch is analysed."
+    if len(gaps) >= 3:
+        gap = float(np.quantile(np.abs(gaps), 0.9))
+        sense = "more" if median(gaps) > 0 else "less"
+        if gap < 4 * outward.noise.relative:
+            note += f" Hysteresis is within the noise, below {100 * gap:.2g} % of the current."
+        else:
+            note += (
+                f" Hysteresis: up to {100 * math.expm1(gap):.3g} %, with {sense} current on return."
+            )
+            if gap > _WORRYING_HYSTERESIS:
+                record.doubts.append(
+                    "The current depends on the sweep's direction (hysteresis), from traps, "
+                    "heating or too fast a sweep. Try a longer delay."
+                )
+    record.notes.append(note)
+    return voltage_V[~returning], current_A[~returning]
+
+
+def _merged(voltage_V: Array, current_A: Array) -> Points:
+    order = np.argsort(voltage_V, kind="stable")
+    voltage_V, current_A = voltage_V[order], current_A[order]
+    same_V = min(1e-4, 0.1 * (voltage_V[-1] - voltage_V[0]) / len(order))
+    starts = np.flatnonzero(np.concatenate(([True], voltage_V[1:] - voltage_V[:-1] > same_V)))
+    starts = starts[:: math.ceil(len(starts) / _MOST_POINTS)]
+    _require_enough(len(starts))
+    count = np.ones(len(starts))
+    if len(starts) < len(order):
+        count = np.diff(starts, append=len(order)).astype(float)
+        voltage_V = np.add.reduceat(voltage_V, starts) / count
+        current_A = np.add.reduceat(current_A, starts) / count
+    return _with_noise(voltage_V, current_A, count / median(count))
+
+
+def _with_noise(voltage_V: Array, current_A: Array, count: Array) -> Points:
+    _require_enough(len(voltage_V))
+    biased = np.abs(current_A[np.abs(voltage_V) > 0.004])
+    small_signal_A = float(biased[biased > 0].min(initial=np.abs(current_A).max()))
+    noise = rough_noise(voltage_V, current_A, small_signal_A)
+    return Points(voltage_V, current_A, count, noise, np.zeros(len(count)), small_signal_A)
+
+
+def _signed(points: Points, record: Record) -> Points:
+    """Give |I| its sign back. A positive offset differs: it does not dip at zero bias."""
+    voltage_V, current_A = points.voltage_V, points.current_A
+    reverse_A = current_A[voltage_V < -0.015]
+    if len(reverse_A) == 0 or current_A.min() < 0:
+        return points
+    near = np.flatnonzero(np.abs(voltage_V) <= np.abs(voltage_V).min() + 0.015)
+    dip = near[np.argmin(current_A[near])]
+    level_A, floor_A = median(reverse_A), points.noise.floor_A
+    in_noise = len(reverse_A) >= 8 and level_A < 2.2 * float(reverse_A.std())
+    in_noise = in_noise and reverse_A.max() < 10 * floor_A
+    if not in_noise and reverse_A.max() < max(1.3 * current_A[dip], current_A[dip] + 6 * floor_A):
+        return points
+    record.notes.append("The current had no sign; it was made negative in reverse bias.")
+    if in_noise:
+        # Noise that lost its sign no longer averages to zero.
+        floor_A = math.sqrt(float(np.mean(reverse_A**2)))
+        lost = np.flatnonzero((current_A < 4 * floor_A) | (voltage_V < 0))
+        points = replace(points[lost[-1] + 1 :], noise=replace(points.noise, floor_A=floor_A))
+        _require_enough(len(points))
+        return points
+    negative = np.arange(len(points)) < dip
+    negative[dip] = voltage_V[dip] < 0
+    return _with_noise(voltage_V, np.where(negative, -current_A, current_A), points.count)
+
+
+def _without_offset(points: Points, record: Record) -> Points:
+    """Subtract the reading at zero bias, or the level of a flat stretch nearest to it."""
+    order = np.argsort(np.abs(points.voltage_V))
+    nearest_A, floor_A = points.current_A[order], points.noise.floor_A
+    departs = np.abs(nearest_A - nearest_A[0]) > 5 * floor_A
+    flat = int(np.argmax(departs)) if departs.any() else len(order)
+    at_zero = abs(points.voltage_V[order[0]]) < 1e-3
+    if not at_zero and (flat < 4 or abs(nearest_A[0]) > 0.01 * np.abs(nearest_A).max()):
+        return points
+    level_A = nearest_A[: max(1, flat * 2 // 3)]
+    offset_A = median(level_A)
+    if abs(offset_A) < 5 * floor_A / math.sqrt(len(level_A)):
+        return points
+    record.offset_A = offset_A
+    shifted = _with_noise(points.voltage_V, points.current_A - offset_A, points.count)
+    floor_A = max(shifted.noise.floor_A, floor_A / 2)
+    return replace(shifted, noise=replace(shifted.noise, floor_A=floor_A))
+
+
+def _without_spikes(points: Points, record: Record) -> Points:
+    """Drop lone readings far off the line through their neighbours, as at a range change."""
+    _, level, weight = points.scale
+    steps_V = points.voltage_V[1:] - points.voltage_V[:-1]
+    share = steps_V[:-1] / (steps_V[:-1] + steps_V[1:])
+    jump = np.zeros(len(points) + 2)
+    jump[2:-2] = level[1:-1] - (1 - share) * level[:-2] - share * level[2:]
+    own, before, after = jump[2:-2], jump[1:-3], jump[3:-1]
+    further = np.maximum(np.abs(jump[:-4]), np.abs(jump[4:]))
+    spikes = np.zeros(len(points), dtype=bool)
+    spikes[1:-1] = (
+        (np.abs(own) > np.maximum(np.maximum(10 / weight[1:-1], 0.02), 4 * further))
+        & (np.maximum(own * before, own * after) < -0.2 * own * own)
+        & (np.abs(points.voltage_V[1:-1]) > 1.5 * steps_V[1:])
+    )
+    if not spikes.any() or len(points) - np.count_nonzero(spikes) < FEWEST_POINTS:
+        return points
+    _note_dropped(record, spikes, "that stood alone far off the curve")
+    return points[~spikes]

@@ -1,0 +1,111 @@
+"""Collect the fits of a set of curves into a series, and check that its temperatures make sense."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from schottky.options import Options
+from schottky.physics import BOLTZMANN_V_K, Array
+from schottky.registry import SERIES_METHODS
+from schottky.results import Analysis, CurveAnalysis, Value
+from schottky.series.points import SeriesPoints, distinct_temperatures
+
+#: A typical ln(S A* T^2 / I) in the forward range. It sets how far a curve moves with temperature.
+_EMISSION_DEPTH = 18.0
+_COINCIDING_SHARE = 0.15
+_MOST_PAIRS_NAMED = 5
+
+
+def analyze(curves: Sequence[CurveAnalysis], options: Options) -> Analysis:
+    dated = [one for one in curves if not one.excluded and one.curve.temperature_K]
+    dated.sort(key=_temperature_K)
+    usable = [one for one in dated if _fitted(one, "saturation_current{}_A")]
+    doubts = _temperature_doubts(usable)
+    if distinct_temperatures([_temperature_K(one) for one in dated]) < 3:
+        return Analysis(list(curves), {}, tuple(doubts))
+    messages = list(doubts)
+    if left_out := sum(not one.excluded for one in curves) - len(usable):
+        count = f"{left_out} curve{'s' if left_out > 1 else ''}"
+        messages.append(f"The series leaves out {count} with no temperature or no fit to quote.")
+    if len({one.curve.area_cm2 is None for one in usable}) > 1:
+        doubts.append("Only some curves have an area: all are taken to be of one contact.")
+    if len({one.best for one in usable}) > 1:
+        messages.append("The series joins fits of different models: compare each curve's best fit.")
+    points = _points(usable, options)
+    series = {name: method.function(points) for name, method in SERIES_METHODS.items()}
+    for doubt in doubts:
+        series = {name: result.warned(doubt) for name, result in series.items()}
+    return Analysis(list(curves), series, tuple(messages))
+
+
+def _temperature_K(one: CurveAnalysis) -> float:
+    return one.curve.temperature_K or math.nan
+
+
+def _fitted(one: CurveAnalysis, name: str) -> Value | None:
+    """A value of the best fit; of two contacts, that of the higher barrier."""
+    values = one.methods[one.best].values if one.best else {}
+    return values.get(name.format("")) or values.get(name.format("_high"))
+
+
+def _points(usable: list[CurveAnalysis], options: Options) -> SeriesPoints:
+    unknown = Value(math.nan)
+    currents = [_fitted(one, "saturation_current{}_A") or unknown for one in usable]
+    idealities = [_fitted(one, "ideality{}") or unknown for one in usable]
+    return SeriesPoints.of(
+        [_temperature_K(one) for one in usable],
+        [current.value for current in currents],
+        [ideality.value for ideality in idealities],
+        saturation_current_stderr_A=[current.stderr or 0 for current in currents],
+        ideality_stderr=[ideality.stderr or 0 for ideality in idealities],
+        area_cm2=[one.curve.area_cm2 or math.nan for one in usable],
+        richardson_A_cm2_K2=[one.curve.richardson_A_cm2_K2 or math.nan for one in usable],
+        options=options,
+    )
+
+
+def _temperature_doubts(usable: list[CurveAnalysis]) -> list[str]:
+    """A warmer diode needs less voltage for the same current, by a roughly known amount."""
+    doubts = []
+    for cold, warm in pairwise(usable):
+        cold_K, warm_K = _temperature_K(cold), _temperature_K(warm)
+        ideality = _fitted(cold, "ideality{}")
+        if warm_K < 1.02 * cold_K or (shift_V := _shift_V(cold, warm)) is None:
+            continue
+        slope_per_K = (ideality.value if ideality else 1.0) * BOLTZMANN_V_K
+        share = shift_V / (_EMISSION_DEPTH * slope_per_K * (warm_K - cold_K))
+        pair = f"The curves at {cold_K:.4g} K and {warm_K:.4g} K"
+        if abs(share) < _COINCIDING_SHARE:
+            doubts.append(
+                f"{pair} nearly coincide. The sample may not have reached one of these "
+                "temperatures, or it conducts by tunnelling there."
+            )
+        elif share < 0:
+            doubts.append(f"{pair} are in the wrong order: check the temperatures stated.")
+    if len(doubts) > _MOST_PAIRS_NAMED:
+        more = len(doubts) - _MOST_PAIRS_NAMED
+        doubts[_MOST_PAIRS_NAMED:] = [f"{more} more pairs of temperatures look wrong."]
+    return doubts
+
+
+def _shift_V(cold: CurveAnalysis, warm: CurveAnalysis) -> float | None:
+    """How much more voltage the colder curve needs, low in the range of current that both span."""
+    (cold_V, cold_log), (warm_V, warm_log) = _fitted_curve(cold), _fitted_curve(warm)
+    if min(len(cold_V), len(warm_V)) < 3:
+        return None
+    low, high = max(cold_log[0], warm_log[0]), min(cold_log[-1], warm_log[-1])
+    if high <= low:
+        return None
+    levels = low + (high - low) * np.array((0.1, 0.3, 0.5))
+    shifts_V = np.interp(levels, cold_log, cold_V) - np.interp(levels, warm_log, warm_V)
+    return float(shifts_V[np.argmax(np.abs(shifts_V))])
+
+
+def _fitted_curve(one: CurveAnalysis) -> tuple[Array, Array]:
+    """Forward voltage and ln(I / area) of the best fit, as drawn in its first plot."""
+    line = one.methods[one.best or ""].plots[0].traces[-1]
+    voltage_V = one.polarity * line.x
+    forward = voltage_V > 3 * BOLTZMANN_V_K * _temperature_K(one)
+    return voltage_V[forward], np.log(line.y[forward] / (one.curve.area_cm2 or 1.0))

@@ -1,0 +1,90 @@
+"""A Gaussian spread of barrier heights over the contact."""
+
+import math
+
+import numpy as np
+
+from schottky.results import MethodResult, Plot, Status, Trace, Value
+from schottky.series.points import SeriesLine, SeriesPoints, is_bent, line_through, series_method
+from schottky.series.spread import BARRIER_TOLERANCE_EV, Range, barrier_line, prefixes, ranges
+
+_HALF_INVERSE = "q/2kT (1/V)"
+
+
+@series_method
+def gaussian(points: SeriesPoints) -> MethodResult:
+    """Apparent barrier = mean - σ^2 / 2b, and 1/n - 1 = -ρ2 + ρ3 / 2b, with b = kT/q.
+
+    Where the data show a break, the values carry the prefixes `cold_` and `hot_`. A range whose
+    barrier does not fall on cooling has no σ. Werner and Güttler, J. Appl. Phys. 69, 1522 (1991).
+    """
+    found = ranges(points)
+    values: dict[str, Value] = {}
+    doubts, notes = [], []
+    for one in found:
+        if not one.has_spread:
+            doubts.append(one.no_spread)
+            continue
+        for prefix in sorted(prefixes(one, found)):
+            values |= {prefix + name: value for name, value in _values(one).items()}
+        x, y = 0.5 / one.points.thermal_V, one.points.barrier_eV
+        if is_bent(x, y, one.line, 2 * BARRIER_TOLERANCE_EV):
+            doubts.append(f"At {one.span} one Gaussian describes the barriers only roughly.")
+    if len(found) == 2 and values:
+        last_K, next_K = found[0].points.temperature_K[-1], found[1].points.temperature_K[0]
+        values["break_temperature_K"] = Value((last_K + next_K) / 2, (next_K - last_K) / 2)
+        notes.append(
+            f"The data show a break: {found[0].span} and {found[1].span} are fitted apart."
+        )
+        notes += [
+            f"The values are those of {one.span}."
+            for one in found
+            if "" in prefixes(one, found) and one.has_spread
+        ]
+    status: Status = "not_applicable" if not values else "warning" if doubts else "ok"
+    return MethodResult(status, (*notes, *doubts), None, values, _plots(points, found))
+
+
+def _values(one: Range) -> dict[str, Value]:
+    points, line = one.points, one.line
+    sigma_eV = math.sqrt(-line.slope)
+    systematic = points.systematic(lambda shifted: barrier_line(shifted).intercept)
+    values = {
+        "mean_barrier_eV": Value(line.intercept, line.intercept_error, systematic),
+        "sigma_eV": Value(
+            sigma_eV, line.slope_error / (2 * sigma_eV), one.variance_systematic / (2 * sigma_eV)
+        ),
+    }
+    points = _with_ideality(points)
+    if len(points) >= 3:
+        line = _ideality_line(points)
+        systematic = points.systematic(lambda shifted: _ideality_line(shifted).intercept)
+        values["rho2"] = Value(-line.intercept, line.intercept_error, systematic)
+        systematic = points.systematic(lambda shifted: _ideality_line(shifted).slope)
+        values["rho3_V"] = Value(line.slope, line.slope_error, systematic)
+    return values
+
+
+def _with_ideality(points: SeriesPoints) -> SeriesPoints:
+    return points[np.isfinite(points.ideality)]
+
+
+def _ideality_line(points: SeriesPoints) -> SeriesLine:
+    error = points.ideality_error / points.ideality**2
+    return line_through(0.5 / points.thermal_V, 1 / points.ideality - 1, error)
+
+
+def _plots(points: SeriesPoints, found: list[Range]) -> tuple[Plot, ...]:
+    error_eV = points.thermal_V * points.log_saturation_error
+    barriers = [Trace("Data", 0.5 / points.thermal_V, points.barrier_eV, y_error=error_eV)]
+    barriers += [one.line.trace(0.5 / one.points.thermal_V, one.span) for one in found]
+    plot = Plot("Apparent barrier against q/2kT", _HALF_INVERSE, "Barrier (eV)", tuple(barriers))
+    known = _with_ideality(points)
+    if len(known) < 3:
+        return (plot,)
+    error = known.ideality_error / known.ideality**2
+    idealities = [Trace("Data", 0.5 / known.thermal_V, 1 / known.ideality - 1, y_error=error)]
+    for one in found:
+        if len(part := _with_ideality(one.points)) >= 3:
+            idealities.append(_ideality_line(part).trace(0.5 / part.thermal_V, one.span))
+    return plot, Plot("1/n − 1 against q/2kT", _HALF_INVERSE, "1/n − 1", tuple(idealities))

@@ -1,0 +1,68 @@
+"""The Richardson plot, corrected for a Gaussian spread of barriers."""
+
+import math
+
+from schottky.errors import NotApplicable
+from schottky.physics import Array
+from schottky.results import MethodResult, Plot, Trace, Value
+from schottky.series.points import SeriesLine, SeriesPoints, is_bent, line_through, series_method
+from schottky.series.richardson import INVERSE_THERMAL
+from schottky.series.spread import Range, barrier_line, prefixes, ranges
+
+
+@series_method
+def modified_richardson(points: SeriesPoints) -> MethodResult:
+    """ln(I0 / S T^2) - σ^2 / 2b^2 = ln A* - mean / b, with σ from `gaussian`, range by range.
+
+    σ itself rests on the A* that was given, so finding that A* again is a check of consistency,
+    not a measurement. Werner and Güttler, J. Appl. Phys. 69, 1522 (1991).
+    """
+    found = ranges(points)
+    values: dict[str, Value] = {}
+    traces: list[Trace] = []
+    doubts = [one.no_spread for one in found if not one.has_spread]
+    for one in (one for one in found if one.has_spread):
+        for prefix in sorted(prefixes(one, found)):
+            values |= {prefix + name: value for name, value in _values(one).items()}
+        x, y, line = 1 / one.points.thermal_V, _ordinate(one.points), _line(one.points)
+        if is_bent(x, y, line, tolerance=0.5):
+            doubts.append(f"At {one.span} the corrected plot is still not straight.")
+        traces.append(Trace(one.span, x, y, y_error=one.points.log_saturation_error))
+        traces.append(line.trace(x, f"Line, {one.span}"))
+    if not values:
+        raise NotApplicable(" ".join(doubts))
+    note = (
+        "σ rests on the Richardson constant given, so the one found here is not independent of it."
+    )
+    plot = Plot(
+        "Modified Richardson plot", INVERSE_THERMAL, "ln(I₀/ST²) − (qσ/kT)²/2", tuple(traces)
+    )
+    return MethodResult("warning" if doubts else "ok", (*doubts, note), None, values, (plot,))
+
+
+def _ordinate(points: SeriesPoints, extra_variance: float = 0.0) -> Array:
+    variance = extra_variance - barrier_line(points).slope
+    return points.richardson_ordinate - variance / (2 * points.thermal_V**2)
+
+
+def _line(points: SeriesPoints, extra_variance: float = 0.0) -> SeriesLine:
+    y = _ordinate(points, extra_variance)
+    return line_through(1 / points.thermal_V, y, points.log_saturation_error)
+
+
+def _values(one: Range) -> dict[str, Value]:
+    points = one.points
+    line, wider = _line(points), _line(points, one.line.slope_error)
+    constant = math.exp(line.intercept)
+    return {
+        "mean_barrier_eV": Value(
+            -line.slope,
+            math.hypot(line.slope_error, wider.slope - line.slope),
+            points.systematic(lambda shifted: _line(shifted).slope),
+        ),
+        "richardson_A_cm2_K2": Value(
+            constant,
+            constant * math.hypot(line.intercept_error, wider.intercept - line.intercept),
+            constant * points.systematic(lambda shifted: _line(shifted).intercept),
+        ),
+    }
