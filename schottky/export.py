@@ -10,7 +10,7 @@ from schottky.atomic import replace_file
 from schottky.quantities import quantity
 from schottky.results import Analysis, MethodResult
 
-__all__ = ["SUMMARY_COLUMNS", "csv_bytes", "results_json", "summary_rows", "write_results"]
+__all__ = ["SUMMARY_COLUMNS", "csv_bytes", "inert", "results_json", "summary_rows", "write_results"]
 
 Cell = str | float | bool | None
 
@@ -64,7 +64,7 @@ def summary_rows(analysis: Analysis) -> Iterator[tuple[Cell, ...]]:
 def csv_bytes(rows: Iterable[Sequence[Cell]]) -> bytes:
     """A CSV file in which a spreadsheet takes no text for a formula."""
     text = io.StringIO()
-    csv.writer(text).writerows([_inert(cell) for cell in row] for row in rows)
+    csv.writer(text).writerows([inert(cell) for cell in row] for row in rows)
     content = text.getvalue()
     # Excel needs the byte-order mark to see UTF-8; other programs do better without one.
     return content.encode("ascii" if content.isascii() else "utf-8-sig", "backslashreplace")
@@ -79,7 +79,8 @@ def _value_cells(result: MethodResult) -> Iterator[tuple[Cell, ...]]:
         yield (result.status, None, None, None, None, None, *tail)
 
 
-def _inert(cell: Cell) -> Cell:
+def inert(cell: Cell) -> Cell:
+    """The cell, with an apostrophe before any text that a spreadsheet would take for a formula."""
     if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS):
         return "'" + cell
     return float(cell) if isinstance(cell, float) else cell

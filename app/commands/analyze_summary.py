@@ -108,10 +108,8 @@ def _print_curve(out: Console, one: CurveAnalysis) -> None:
     if usable:
         out.print(table)
     print_remarks(out, {curve.source: (*curve.notes, *one.messages)})
-    others = {name: r.messages for name, r in one.methods.items() if name != one.best}
-    said = (*one.messages, one.best_reason)
-    for text, methods in answer.by_message(others).items():
-        if text not in said:
+    for text, methods in answer.method_messages(one).items():
+        if methods != [one.best]:
             out.print(f"- {', '.join(methods)}: {text}", soft_wrap=True)
 
 
@@ -128,7 +126,7 @@ def _print_quoted(out: Console, curves: Sequence[CurveAnalysis]) -> None:
             answer.status_text(one),
         )
     out.print(table)
-    print_remarks(out, {one.curve.source: answer.remarks(one) for one in curves})
+    print_remarks(out, {c.curve.source: (*answer.doubts(c), *c.curve.notes) for c in curves})
     out.print()
 
 

@@ -1,1 +1,68 @@
-"""The report and the exports."""
+"""The report and the exports. Safe off the main thread; matplotlib loads on first use."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from schottky.atomic import replace_file
+from schottky.errors import InputError
+from schottky.results import Analysis
+
+__all__ = ["EXPORTS", "write_exports", "write_report"]
+
+EXPORTS = ("pdf", "svg", "png", "csv", "xlsx", "spice")
+
+
+def write_report(
+    analysis: Analysis,
+    out_folder: Path | str,
+    *,
+    run_folder: Path | str | None = None,
+    name: str | None = None,
+) -> Path:
+    """Write report.html. `name` is the sample's; a run folder has its own."""
+    from app.report.page import render_page
+    from app.report.subject import load_subject
+
+    page = render_page(load_subject(analysis, run_folder, name))
+    return _write(Path(out_folder) / "report.html", page.encode("utf-8", "replace"))
+
+
+def write_exports(
+    analysis: Analysis,
+    out_folder: Path | str,
+    kinds: Iterable[str] = EXPORTS,
+    *,
+    run_folder: Path | str | None = None,
+    name: str | None = None,
+) -> list[Path]:
+    """Write figures and their data to figures/, results.xlsx and spice.lib, as `kinds` asks."""
+    from app.report import charts, spice, spreadsheets
+    from app.report.subject import load_subject
+
+    wanted, folder = set(kinds), Path(out_folder)
+    if unknown := wanted - set(EXPORTS):
+        raise InputError(f"Cannot export {min(unknown)!r}. Choose from {', '.join(EXPORTS)}.")
+    subject = load_subject(analysis, run_folder, name)
+    written = []
+    if "xlsx" in wanted:
+        written.append(_write(folder / "results.xlsx", spreadsheets.workbook(subject)))
+    if "spice" in wanted:
+        written.append(
+            _write(folder / "spice.lib", spice.library(subject).encode("utf-8", "replace"))
+        )
+    formats = sorted(wanted & {"pdf", "svg", "png"})
+    for chart in charts.every_chart(subject) if formats or "csv" in wanted else ():
+        files = {"csv": spreadsheets.chart_csv(chart)} if "csv" in wanted else {}
+        if formats:
+            from app.report.figures import render
+
+            files |= render(chart, formats, subject.simulated)
+        for ending, data in files.items():
+            written.append(_write(folder / "figures" / f"{chart.name}.{ending}", data))
+    return written
+
+
+def _write(path: Path, data: bytes) -> Path:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    replace_file(path, data)
+    return path

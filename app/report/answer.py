@@ -35,11 +35,24 @@ def status_text(one: CurveAnalysis) -> str:
     return f"{status}, excluded" if one.excluded else status
 
 
-def remarks(one: CurveAnalysis) -> list[str]:
-    """What someone who quotes this curve should know."""
+def doubts(one: CurveAnalysis) -> list[str]:
+    """What speaks against quoting this curve as it stands."""
     best = best_result(one)
-    own = best.messages if best else [one.best_reason]
-    return list(dict.fromkeys(filter(None, [*own, *one.curve.notes, *one.messages])))
+    if best is None:
+        return [one.best_reason]
+    return list(best.messages) if best.status != "ok" else []
+
+
+def remarks(one: CurveAnalysis) -> list[str]:
+    """The doubts, then what was done to the readings and where methods disagree."""
+    return list(dict.fromkeys([*doubts(one), *one.curve.notes, *one.messages]))
+
+
+def method_messages(one: CurveAnalysis) -> dict[str, list[str]]:
+    """Each message that is not the whole curve's -> the methods that give it."""
+    said = {*one.messages, one.best_reason}
+    found = by_message({name: result.messages for name, result in one.methods.items()})
+    return {text: methods for text, methods in found.items() if text not in said}
 
 
 def kelvin_text(temperature_K: float | None) -> str:

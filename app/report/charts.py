@@ -1,0 +1,174 @@
+"""What each figure shows, apart from how it is drawn."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from app.report.answer import best_result
+from app.report.subject import Subject, spread_over
+from schottky.quantities import quantity
+from schottky.registry import METHODS, SERIES_METHODS
+from schottky.results import CurveAnalysis, MethodResult, Plot, Trace
+
+_MOST_IN_A_FAMILY = 40
+_TEMPERATURE = "Temperature (K)"
+# Each figure's name, and the values on it: back-to-back contacts have two of each.
+_PARAMETERS = {
+    "barrier": ("barrier_eV", "barrier_high_eV", "barrier_low_eV"),
+    "ideality": ("ideality", "ideality_high", "ideality_low"),
+    "series-resistance": ("series_resistance_ohm",),
+}
+
+
+@dataclass(frozen=True)
+class Chart:
+    #: For its files. Never holds a user's text.
+    name: str
+    caption: str
+    plot: Plot
+    #: For each trace, its curve's temperature, where that is to give its colour.
+    temperatures_K: Sequence[float] = ()
+    #: For each trace, a number that fixes its colour and symbol from chart to chart.
+    identities: Sequence[int] = ()
+    wide: bool = False
+
+
+def every_chart(subject: Subject) -> Iterator[Chart]:
+    yield from family_charts(subject)
+    yield from quoted_charts(subject)
+    yield from method_charts(subject)
+    for name in subject.analysis.series:
+        yield from series_charts(subject, name)
+    yield from diagnostic_charts(subject)
+    yield from trace_charts(subject)
+
+
+def family_charts(subject: Subject) -> Iterator[Chart]:
+    curves = spread_over(subject.curves, _MOST_IN_A_FAMILY)
+    some = f" {len(curves)} of {len(subject.curves)} are shown." * (curves != subject.curves)
+    forward = [one.curve.voltage_V * one.polarity for one in curves]
+    reach = [max((np.nanmax(sign * v, initial=0) for v in forward), default=0) for sign in (1, -1)]
+    views = {"iv-family": ("The curves as they were measured.", -np.inf)}
+    if 0 < 1.5 * reach[0] < reach[1]:
+        views["iv-forward"] = ("Forward bias only.", 0)
+    for name, (caption, lowest_V) in views.items():
+        traces = [_measured(one, subject.labels[one], lowest_V) for one in curves]
+        if any(len(trace.x) for trace in traces):
+            y_label = "|J| (A/cm²)" if subject.per_unit_area else "|I| (A)"
+            plot = Plot("", "Voltage (V)", y_label, tuple(traces), log_y=True)
+            yield _overlay(subject, name, caption + some, plot, curves)
+
+
+def _measured(one: CurveAnalysis, label: str, lowest_V: float) -> Trace:
+    voltage_V, size_A = one.curve.voltage_V, np.abs(one.curve.current_A)
+    shown = (size_A > 0) & (size_A < 1e20) & (voltage_V * one.polarity >= lowest_V)
+    return Trace(label, voltage_V[shown], size_A[shown], "line")
+
+
+def _overlay(
+    subject: Subject, name: str, caption: str, plot: Plot, owners: Sequence[CurveAnalysis]
+) -> Chart:
+    """A chart of several curves; `owners` has the curve of each trace."""
+    if subject.is_series:
+        return Chart(name, caption, plot, [one.curve.temperature_K or 0 for one in owners])
+    numbers = {one: number for number, one in enumerate(dict.fromkeys(owners))}
+    return Chart(
+        name, caption, plot, identities=[numbers[one] for one in owners], wide=len(numbers) > 1
+    )
+
+
+def quoted_charts(subject: Subject) -> Iterator[Chart]:
+    results = [(one, best_result(one)) for one in subject.curves if not one.excluded]
+    for figure, names in _PARAMETERS.items():
+        traces = [_against_temperature(quantity(name).label, name, results) for name in names]
+        if plot := _parameter_plot(subject, names[0], traces):
+            caption = f"{quantity(names[0]).label} from the quoted fits, with standard errors."
+            yield Chart(f"{figure}-quoted", caption, plot)
+
+
+def method_charts(subject: Subject) -> Iterator[Chart]:
+    curves = [one for one in subject.detailed if not one.excluded]
+    for figure, (name, *_) in _PARAMETERS.items():
+        traces = [
+            _against_temperature(method.title, name, [(c, c.methods.get(key)) for c in curves])
+            for key, method in METHODS.items()
+        ]
+        if plot := _parameter_plot(subject, name, traces):
+            identities = [number for number, trace in enumerate(traces) if len(trace.x)]
+            caption = f"{quantity(name).label} by method."
+            yield Chart(f"{figure}-by-method", caption, plot, identities=identities, wide=True)
+
+
+def _against_temperature(
+    label: str, name: str, results: Sequence[tuple[CurveAnalysis, MethodResult | None]]
+) -> Trace:
+    points = [
+        (one.curve.temperature_K, value.value, value.stderr or 0)
+        for one, result in results
+        if result and (value := result.values.get(name)) and one.curve.temperature_K
+    ]
+    temperature_K, values, errors = np.array(points, dtype=float).reshape(-1, 3).T
+    return Trace(label, temperature_K, values, "points", errors)
+
+
+def _parameter_plot(subject: Subject, name: str, traces: list[Trace]) -> Plot | None:
+    traces = [trace for trace in traces if len(trace.x)]
+    if not traces or np.ptp(np.concatenate([trace.x for trace in traces])) <= 2:
+        return None
+    values = np.concatenate([trace.y for trace in traces])
+    log_y = bool(0 < 20 * values.min() < values.max())
+    y_label = subject.in_own_units(quantity(name).heading)
+    return Plot("", _TEMPERATURE, y_label, tuple(traces), log_y=log_y)
+
+
+def series_charts(subject: Subject, name: str) -> Iterator[Chart]:
+    for number, plot in enumerate(subject.analysis.series[name].plots, 1):
+        caption = plot.title or SERIES_METHODS[name].title
+        yield Chart(f"{name.replace('_', '-')}-{number}", caption, plot)
+
+
+def diagnostic_charts(subject: Subject) -> Iterator[Chart]:
+    """Each method's plots with all curves together, as papers show them; then each quoted fit."""
+    for method in METHODS:
+        alike: dict[tuple[str, str, str], list[tuple[CurveAnalysis, Plot]]] = {}
+        for one in subject.detailed:
+            for plot in one.methods[method].plots if method in one.methods else ():
+                alike.setdefault((plot.title, plot.x_label, plot.y_label), []).append((one, plot))
+        for number, plots in enumerate(alike.values(), 1):
+            yield _together(subject, f"{method.replace('_', '-')}-{number}", plots)
+    for number, one in enumerate(subject.detailed if subject.detailed[1:] else (), 1):
+        if (best := best_result(one)) and best.plots:
+            name = f"curve-{number:02d}-{one.curve.temperature_K:.0f}K-fit"
+            yield Chart(name, one.curve.source, in_own_units(subject, best.plots[0]))
+
+
+def _together(subject: Subject, name: str, plots: list[tuple[CurveAnalysis, Plot]]) -> Chart:
+    first = in_own_units(subject, plots[0][1])
+    if len(subject.curves) == 1:
+        return Chart(name, first.title, first)
+    owned = [(one, trace) for one, plot in plots for trace in plot.traces if trace.style != "muted"]
+    traces = [replace(trace, label=f"{subject.labels[one]}: {trace.label}") for one, trace in owned]
+    plot = replace(first, traces=tuple(traces))
+    return _overlay(subject, name, first.title, plot, [one for one, _ in owned])
+
+
+def in_own_units(subject: Subject, plot: Plot) -> Plot:
+    x_label, y_label = map(subject.in_own_units, (plot.x_label, plot.y_label))
+    return replace(plot, x_label=x_label, y_label=y_label)
+
+
+def trace_charts(subject: Subject) -> Iterator[Chart]:
+    time_h = subject.trace.get("Time (s)", np.empty(0)) / 3600
+    traces = []
+    for heading, values in subject.trace.items():
+        known = np.isfinite(values) & np.isfinite(time_h) if len(time_h) else np.empty(0, bool)
+        repeats = any(np.array_equal(values[known], trace.y) for trace in traces)
+        if heading.endswith("(K)") and known.sum() > 1 and not repeats:
+            label = re.sub(r" \(K\)", "", heading).replace("Temperature", "Sample")
+            traces.append(Trace(label, time_h[known], values[known], "line"))
+    if traces:
+        plot = Plot("", "Time (h)", _TEMPERATURE, tuple(traces))
+        caption = "Temperature through the run."
+        yield Chart("temperature-trace", caption, plot, identities=range(len(traces)), wide=True)

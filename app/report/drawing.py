@@ -1,0 +1,106 @@
+"""What the figures and the page's small plots share: colours, limits, ticks and thinning."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from schottky.results import Plot, Trace
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#222222")
+MUTED = "#b0b0b0"
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_MOST_DECADES = 16
+
+
+def power_of_ten(exponent: int) -> str:
+    return "10" + str(exponent).translate(_SUPERSCRIPTS)
+
+
+def trace_colours(plot: Plot) -> list[str]:
+    """Data in blue and what is fitted to them in red, then further colours as needed."""
+    order = {
+        "points": iter((0, 2, 3, 5) * len(plot.traces)),
+        "line": iter((1, 6, 4, 2) * len(plot.traces)),
+    }
+    fixed = {"muted": MUTED, "marker": COLOURS[1]}
+    return [fixed.get(t.style) or COLOURS[next(order[t.style])] for t in plot.traces]
+
+
+def drawable(trace: Trace, plot: Plot, most: int) -> Trace:
+    """At most about so many points, all of which the axes can show. Peaks survive."""
+    shown = np.isfinite(trace.x) & np.isfinite(trace.y)
+    shown &= ((trace.x > 0) | (not plot.log_x)) & ((trace.y > 0) | (not plot.log_y))
+    places = np.flatnonzero(shown)
+    if len(places) > most:
+        bins = np.array_split(places, most // 2)
+        extremes = [(b[trace.y[b].argmin()], b[trace.y[b].argmax()]) for b in bins]
+        places = np.unique([places[0], places[-1], *np.ravel(extremes)])
+    error = None if trace.y_error is None else np.abs(np.nan_to_num(trace.y_error[places]))
+    return replace(trace, x=trace.x[places], y=trace.y[places], y_error=error)
+
+
+def axis_limits(traces: list[Trace], axis: str, log: bool) -> tuple[float, float]:
+    """Limits, as logarithms on a log axis, that a stray line or unused point cannot stretch."""
+
+    def values(*styles: str) -> np.ndarray:
+        found = np.concatenate([[], *(getattr(t, axis) for t in traces if t.style in styles)])
+        return np.log10(found) if log else found
+
+    used, everything = values("points", "marker"), values("points", "marker", "muted", "line")
+    if not len(everything):
+        return 0.0, 1.0
+    low, high = everything.min(), everything.max()
+    if len(used) > 1 and (span := np.ptp(used)) > 0:
+        data = values("points", "marker", "muted")
+        if log:
+            low, high = data.min(), data.max()
+        elif axis == "y" or high - low > 30 * span:
+            low, high = max(low, used.min() - 1.5 * span), min(high, used.max() + 1.5 * span)
+    if axis == "y" and not log:
+        errors = np.concatenate([[], *(t.y_error for t in traces if t.y_error is not None)])
+        typical = np.median(errors) if len(errors) else 0
+        low, high = low - typical, high + typical
+    low = max(low, high - _MOST_DECADES) if log and not len(used) else low
+    margin = 0.05 * (high - low) if high - low > 1e-9 * abs(high) else 0.05 * abs(high) or 0.5
+    return float(low - margin), float(high + margin)
+
+
+def ticks(low: float, high: float, log: bool, most: int) -> tuple[dict[float, str], int]:
+    """Place -> label, with places as logarithms on a log axis; and a power of ten taken out."""
+    if log and high - low >= 2:
+        step = math.ceil((high - low) / (most + 1))
+        decades = range(math.ceil(low / step) * step, math.floor(high) + 1, step)
+        plain = low > -3 and high < 4
+        return {d: f"{10.0**d:g}" if plain else power_of_ten(d) for d in decades}, 0
+    if log and high - low > 0.7:
+        decades = range(math.floor(low), math.ceil(high))
+        numbers = [
+            m * 10.0**d for d in decades for m in (1, 2, 5) if low <= d + math.log10(m) <= high
+        ]
+    else:
+        numbers = _round_numbers(*((10**low, 10**high) if log else (low, high)), most)
+    magnitude = math.floor(math.log10(max(map(abs, numbers)) or 1))
+    exponent = 0 if -3 <= magnitude <= 3 else 3 * math.floor(magnitude / 3)
+    scaled = [float(f"{number / 10.0**exponent:.10g}") + 0.0 for number in numbers]
+    decimals = max(len(f"{number:.10f}".rstrip("0").partition(".")[2]) for number in scaled)
+    labels = [(f"{n:g}" if log else f"{n:.{decimals}f}").replace("-", "−") for n in scaled]
+    places = [math.log10(number) if log else number for number in numbers]
+    return dict(zip(places, labels, strict=True)), exponent
+
+
+def _round_numbers(low: float, high: float, most: int) -> list[float]:
+    decade = 10.0 ** math.floor(math.log10((high - low) / most))
+    step = next(m * decade for m in (1, 2, 5, 10, 20) if (high - low) / (m * decade) <= most)
+    return [count * step for count in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+
+def scaled_label(label: str, exponent: int) -> str:
+    """ "Current (A)" becomes "Current (10⁻⁶ A)"."""
+    if not exponent:
+        return label
+    name, bracket, unit = label.rpartition(" (")
+    factor = power_of_ten(exponent)
+    return f"{name} ({factor} {unit}" if bracket and unit.endswith(")") else f"{label} ({factor})"

@@ -1,0 +1,164 @@
+"""Draw a chart at journal size with matplotlib."""
+
+import io
+import threading
+import warnings
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+from matplotlib.ticker import FixedLocator, NullFormatter
+
+from app.report import drawing
+from app.report.charts import Chart
+from schottky.results import Trace
+
+# One column of a journal page, and one and a half.
+_SINGLE_MM, _WIDE_MM, _HEIGHT_MM = 85, 140, 66
+_PNG_DPI = 600
+_MOST_POINTS = 1500
+_MOST_IN_A_LEGEND = 16
+_SYMBOLS = "os^vD<>ph"
+_COLD_TO_HOT = ListedColormap(mpl.colormaps["plasma"](np.linspace(0, 0.88, 256)))
+_FALLBACK_FONTS = (
+    *("Noto Sans CJK SC", "Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "PingFang SC"),
+    *("Arial Unicode MS", "Droid Sans Fallback"),
+)
+_NO_DATE = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+# matplotlib's settings and fonts are shared by all threads.
+_LOCK = threading.Lock()
+
+
+def render(chart: Chart, formats: Sequence[str], simulated: bool) -> dict[str, bytes]:
+    files = {}
+    with _LOCK, mpl.rc_context(_style()), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout")
+        figure = _figure(chart, simulated)
+        for ending in formats:
+            data = io.BytesIO()
+            figure.savefig(data, format=ending, dpi=_PNG_DPI, metadata=_NO_DATE.get(ending))
+            figure.set_layout_engine("none")
+            files[ending] = data.getvalue()
+    return files
+
+
+@cache
+def _style() -> Any:
+    installed = {font.name for font in fontManager.ttflist}
+    inward = {f"{axis}tick.direction": "in" for axis in "xy"}
+    return inward | {
+        "font.family": ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)],
+        "font.size": 8,
+        "legend.fontsize": 7,
+        "legend.frameon": False,
+        "xtick.top": True,
+        "ytick.right": True,
+        "axes.linewidth": 0.7,
+        # A user's text, such as $x^$, stays text.
+        "text.parse_math": False,
+        "text.usetex": False,
+        "pdf.fonttype": 42,
+        "svg.hashsalt": "schottky",
+        "savefig.bbox": "standard",
+    }
+
+
+def _figure(chart: Chart, simulated: bool) -> Figure:
+    plot = chart.plot
+    size_mm = (_WIDE_MM if chart.wide else _SINGLE_MM, _HEIGHT_MM)
+    figure = Figure(figsize=(size_mm[0] / 25.4, size_mm[1] / 25.4), layout="constrained")
+    axes = figure.add_subplot()
+    traces = [drawing.drawable(trace, plot, _MOST_POINTS) for trace in plot.traces]
+    colours = _colours(chart, figure, axes)
+    identities = chart.identities or [0 if chart.temperatures_K else n for n in range(len(traces))]
+    is_overlay = bool(chart.identities or chart.temperatures_K)
+    handles = [
+        _draw(axes, trace, colour, _SYMBOLS[identity % len(_SYMBOLS)], is_overlay)
+        for trace, colour, identity in zip(traces, colours, identities, strict=True)
+    ]
+    _set_axis(axes, axes.xaxis, "x", plot.x_label, plot.log_x, traces)
+    _set_axis(axes, axes.yaxis, "y", plot.y_label, plot.log_y, traces)
+    if not chart.temperatures_K:
+        entries = {}
+        for identity, handle, trace in zip(identities, handles, traces, strict=True):
+            if trace.label and len(trace.x):
+                entries.setdefault(identity, (handle, _shortened(trace.label)))
+        _add_legend(axes, list(entries.values()), beside=chart.wide)
+    if simulated:
+        axes.set_title("simulated", loc="right", fontsize=6, color="#b00020", pad=2)
+    return figure
+
+
+def _colours(chart: Chart, figure: Figure, axes: Axes) -> list[Any]:
+    if chart.temperatures_K:
+        coldest_K, hottest_K = min(chart.temperatures_K), max(chart.temperatures_K)
+        scale = ScalarMappable(Normalize(coldest_K, max(hottest_K, coldest_K + 1)), _COLD_TO_HOT)
+        figure.colorbar(scale, ax=axes, label="Temperature (K)", pad=0.02, aspect=25)
+        return list(scale.to_rgba(np.array(chart.temperatures_K)))
+    if chart.identities:
+        return [drawing.COLOURS[number % len(drawing.COLOURS)] for number in chart.identities]
+    return drawing.trace_colours(chart.plot)
+
+
+def _draw(axes: Axes, trace: Trace, colour: Any, symbol: str, is_overlay: bool) -> Any:
+    if trace.style == "line":
+        return axes.plot(trace.x, trace.y, color=colour, linewidth=0.9, zorder=3)[0]
+    few = len(trace.x) <= 40
+    look: dict[str, Any] = {"color": colour, "marker": symbol if few else "o", "linestyle": "none"}
+    look |= {"markersize": 3.5 if few else 2, "markeredgewidth": 0, "zorder": 2}
+    if trace.style == "muted":
+        look |= {"zorder": 1, "marker": "o"}
+    elif trace.style == "marker":
+        look |= {
+            "marker": "o",
+            "markersize": 6,
+            "fillstyle": "none",
+            "markeredgewidth": 1,
+            "zorder": 4,
+        }
+    elif is_overlay and few and trace.y_error is not None:
+        look |= {"linestyle": "-", "linewidth": 0.4}
+    if trace.y_error is not None:
+        reach = (trace.y - trace.y_error, trace.y + trace.y_error)
+        axes.vlines(trace.x, *reach, color=colour, linewidth=0.6, alpha=1 if few else 0.3)
+    return axes.plot(trace.x, trace.y, **look)[0]
+
+
+def _set_axis(
+    axes: Axes, axis: Axis, name: str, label: str, log: bool, traces: list[Trace]
+) -> None:
+    low, high = drawing.axis_limits(traces, name, log)
+    ticks, exponent = drawing.ticks(low, high, log, 6)
+    if log:
+        axes.set(**{f"{name}scale": "log"})
+        decades = 10.0 ** np.arange(np.floor(low), high)
+        minor = np.outer(decades, np.arange(1, 10)).ravel() if high - low < 5 else decades
+        axis.set_minor_locator(FixedLocator(minor.tolist()))
+        axis.set_minor_formatter(NullFormatter())
+    axis.set_ticks([10.0**place if log else place for place in ticks], list(ticks.values()))
+    limits = (10**low, 10**high) if log else (low, high)
+    axes.set(**{f"{name}lim": limits, f"{name}label": drawing.scaled_label(label, exponent)})
+
+
+def _add_legend(axes: Axes, entries: list[tuple[Any, str]], beside: bool) -> None:
+    if not 1 < len(entries) <= _MOST_IN_A_LEGEND:
+        return
+    handles, labels = zip(*entries, strict=True)
+    place: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1, 0.5)} if beside else {}
+    # Set afterwards, because a label that starts with an underscore would be dropped.
+    legend = axes.legend(handles, ["-"] * len(labels), labelspacing=0.3, handlelength=1.5, **place)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(label)
+
+
+def _shortened(label: str) -> str:
+    label = "".join(filter(str.isprintable, label))
+    return label if len(label) <= 36 else f"{label[:16]}…{label[-19:]}"

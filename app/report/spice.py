@@ -1,0 +1,120 @@
+"""SPICE models of the quoted fits."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+
+from app.report.answer import best_result, window_text
+from app.report.subject import Subject
+from schottky.registry import METHODS
+from schottky.results import CurveAnalysis, MethodResult
+
+#: ngspice raises any smaller saturation current to this, unless told otherwise.
+_SMALLEST_IS_A = 1e-28
+
+_ADVICE = """\
+* Each curve has a .model card, valid at its TNOM (set it with .temp), and a subcircuit NAME_fit
+* that holds its own temperature and adds what a card cannot: the shunt and the reverse current.
+* The first pin is the one that is positive in forward bias.
+* For currents below 1 nA, add to your circuit: .options gmin=1e-18 abstol=1e-18"""
+
+
+def library(subject: Subject) -> str:
+    lines = [f"* {_comment(subject.name)}: diode models fitted by Schottky Bench", _ADVICE]
+    if subject.simulated:
+        lines.append("* SIMULATED DATA: no real sample was measured.")
+    if subject.per_unit_area:
+        lines.append("* The models are of a contact of 1 cm2.")
+    fits = [(one, best_result(one)) for one in subject.curves]
+    values = [entry for _, fit in fits if fit for entry in fit.values.items()]
+    if any("current" in name and value.value < _SMALLEST_IS_A for name, value in values):
+        lines += ["* Lets ngspice accept the saturation currents of a cold diode."]
+        lines += [".options epsmin=1e-300"]
+    names: set[str] = set()
+    for one, fit in fits:
+        lines += ["", f"* {_comment(one.curve.source)}"]
+        if fit is None:
+            lines.append(f"* No model: {_comment(one.best_reason)}")
+            continue
+        name = _unused(f"{_identifier(subject.name)}_{one.curve.temperature_K:.0f}K", names)
+        lines.append(f"* {METHODS[one.best or ''].title}, from {window_text(fit)} V")
+        lines += [f"* {_comment(message)}" for message in fit.messages]
+        lines += _models(name, one, fit)
+    return "\n".join(lines) + "\n"
+
+
+def _comment(text: str) -> str:
+    """On one line, so that it cannot leave its comment."""
+    return "".join(c if c.isprintable() else " " for c in text)[:500].rstrip("\\ ")
+
+
+def _identifier(name: str) -> str:
+    letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    word = re.sub(r"[^A-Za-z0-9]+", "_", letters).strip("_")[:24]
+    return word if word[:1].isalpha() else f"D{word}"
+
+
+def _unused(name: str, names: set[str]) -> str:
+    unused, number = name, 1
+    while unused in names:
+        number += 1
+        unused = f"{name}_{number}"
+    names.add(unused)
+    return unused
+
+
+def _models(name: str, one: CurveAnalysis, fit: MethodResult) -> Iterator[str]:
+    values = {key: value.value for key, value in fit.values.items()}
+    celsius = (one.curve.temperature_K or 0) - 273.15
+    resistance = values.get("series_resistance_ohm", 0.0)
+    # Each branch: the nodes that it conducts from and to, IS and N.
+    if one.best == "fit_back_to_back":
+        yield "* Two contacts need a subcircuit. The first pin is the one with the higher barrier."
+        branches = [
+            branch
+            for pin, side in (("j", "high"), ("k", "low"))
+            for branch in _junction(
+                pin, "m", values[f"saturation_current_{side}_A"], values[f"ideality_{side}"], fit
+            )
+        ]
+    else:
+        yield _card(name, values, celsius)
+        branches = _junction(
+            "j", "k", values["saturation_current_A"], values.get("ideality", 1), fit
+        )
+        if recombination_A := values.get("recombination_current_A"):
+            branches.append(("j", "k", recombination_A, 2.0))
+    yield f".subckt {name}_fit a k"
+    yield f"Rs a j {resistance:.7g}" if resistance else "Vs a j 0"
+    if shunt := values.get("shunt_resistance_ohm"):
+        yield f"Rsh j k {shunt:.7g}"
+    for number, (start, end, saturation_A, ideality) in enumerate(branches, 1):
+        yield f"D{number} {start} {end} branch{number} temp={celsius:.4f}"
+        yield f".model branch{number} D(IS={saturation_A:.7g} N={ideality:.7g} TNOM={celsius:.4f})"
+    yield ".ends"
+
+
+def _card(name: str, values: dict[str, float], celsius: float) -> str:
+    ideality = values.get("ideality", 1.0)
+    parameters = {
+        "IS": values["saturation_current_A"],
+        "N": ideality,
+        "RS": values.get("series_resistance_ohm", 0.0),
+        "TNOM": celsius,
+    }
+    if "recombination_current_A" in values:
+        parameters |= {"ISR": values["recombination_current_A"], "NR": 2, "M": 0}
+    if "barrier_eV" in values:
+        # SPICE divides both by N. These make IS follow T^2 exp(-barrier / kT).
+        parameters |= {"EG": ideality * values["barrier_eV"], "XTI": 2 * ideality}
+    return f".model {name} D({' '.join(f'{key}={n:.7g}' for key, n in parameters.items())})"
+
+
+def _junction(
+    anode: str, cathode: str, saturation_A: float, ideality: float, fit: MethodResult
+) -> list[tuple[str, str, float, float]]:
+    """Rhoderick's law is exactly two Shockley diodes that face opposite ways."""
+    branches = [(anode, cathode, saturation_A, ideality)]
+    if fit.junction_law == "rhoderick" and ideality > 1:
+        branches.append((cathode, anode, saturation_A, ideality / (ideality - 1)))
+    return branches

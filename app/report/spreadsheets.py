@@ -1,0 +1,107 @@
+"""The workbook, and each figure's data as CSV."""
+
+import io
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import zip_longest
+from typing import Any
+
+from app.report import answer, particulars
+from app.report.charts import Chart
+from app.report.subject import Subject
+from schottky.export import SUMMARY_COLUMNS, Cell, csv_bytes, summary_rows
+from schottky.quantities import quantity
+
+_SHEET_ROWS = 1_048_576
+
+
+def chart_csv(chart: Chart) -> bytes:
+    """X, Y and any error for each trace, under Origin's rows: long name, unit and comment."""
+    x_heading, y_heading = _name_and_unit(chart.plot.x_label), _name_and_unit(chart.plot.y_label)
+    columns: list[list[Cell]] = []
+    for trace in chart.plot.traces:
+        columns += [[*x_heading, trace.label, *trace.x], [*y_heading, trace.label, *trace.y]]
+        if trace.y_error is not None:
+            columns.append(["Error", y_heading[1], trace.label, *trace.y_error])
+    return csv_bytes(zip_longest(*columns))
+
+
+def _name_and_unit(label: str) -> tuple[str, str]:
+    match = re.fullmatch(r"(.+) \(([^()]+)\)", label)
+    return (match[1], match[2]) if match else (label, "")
+
+
+def workbook(subject: Subject) -> bytes:
+    import xlsxwriter
+
+    data = io.BytesIO()
+    book = xlsxwriter.Workbook(data, {"constant_memory": True})
+    sheets = {
+        "Quoted": _quoted_rows(subject),
+        "All methods": iter([SUMMARY_COLUMNS, *summary_rows(subject.analysis)]),
+        "Data": _data_rows(subject),
+        "About": _about_rows(subject),
+    }
+    for name, rows in sheets.items():
+        _add_sheets(book, name, next(rows), rows)
+    book.close()
+    return data.getvalue()
+
+
+def _add_sheets(
+    book: Any, name: str, headings: Sequence[Cell], rows: Iterable[Sequence[Cell]]
+) -> None:
+    """One sheet, or as many as the rows need."""
+    bold = book.add_format({"bold": True})
+
+    def new_sheet(title: str) -> Any:
+        sheet = book.add_worksheet(title)
+        sheet.freeze_panes(1, 0)
+        for column, heading in enumerate(headings):
+            sheet.set_column(column, column, max(len(str(heading)) + 2, 14 if column else 32))
+            sheet.write_string(0, column, heading, bold)
+        return sheet
+
+    sheet = new_sheet(name)
+    for count, row in enumerate(rows):
+        full_sheets, place = divmod(count, _SHEET_ROWS - 1)
+        if full_sheets and not place:
+            sheet = new_sheet(f"{name} {full_sheets + 1}")
+        for column, cell in enumerate(row):
+            # Written by type, so that no text is taken for a formula or a link.
+            if isinstance(cell, str):
+                sheet.write_string(place + 1, column, cell)
+            elif isinstance(cell, bool):
+                sheet.write_boolean(place + 1, column, cell)
+            elif cell is not None and math.isfinite(cell):
+                sheet.write_number(place + 1, column, cell)
+
+
+def _quoted_rows(subject: Subject) -> Iterator[Sequence[Cell]]:
+    fits = [answer.best_result(one) for one in subject.curves]
+    names = list(dict.fromkeys(name for fit in fits if fit for name in fit.values))
+    headings = [(subject.in_own_units(quantity(n).heading), "stderr", "systematic") for n in names]
+    yield ["Curve", "Temperature (K)", "Fit", "Status", *sum(headings, ()), "Remarks"]
+    for one, fit in zip(subject.curves, fits, strict=True):
+        status = answer.status_text(one) + ", simulated" * one.curve.simulated
+        row: list[Cell] = [one.curve.source, one.curve.temperature_K, one.best, status]
+        for name in names:
+            value = fit.values.get(name) if fit else None
+            row += [value.value, value.stderr, value.systematic] if value else [None] * 3
+        yield [*row, " ".join(answer.remarks(one))]
+
+
+def _data_rows(subject: Subject) -> Iterator[Sequence[Cell]]:
+    yield ["Curve", "Temperature (K)", "Voltage (V)", subject.in_own_units("Current (A)")]
+    for curve in (one.curve for one in subject.curves):
+        for point in zip(curve.voltage_V.tolist(), curve.current_A.tolist(), strict=True):
+            yield [curve.source, curve.temperature_K, *point]
+
+
+def _about_rows(subject: Subject) -> Iterator[Sequence[Cell]]:
+    yield ["Setting", "Value"]
+    yield ["Sample", subject.name]
+    yield ["Simulated", subject.simulated]
+    for group, entries in particulars.settings(subject).items():
+        yield from ([f"{group}: {key}", text] for key, text in entries.items())
