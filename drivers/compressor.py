@@ -13,7 +13,6 @@ _DATA = re.compile(
     _STX + r"DAT(?P<firmware>\d+\.\d+)/[^/]+/(?P<hours>\d+)(?:/[^/]+){3}/\d+/(?P<commanded>[012])"
     r"/(?P<running>[01])/[^/]+/[^/]+/\d+/(?P<errors>[01]{16})/\d+"
 )
-_SWITCHED = re.compile(_STX + "SYS([012])")
 _ERROR_NAMES = {1: "system error", 3: "locked rotor"}
 _IN_ERROR = "2"
 
@@ -42,12 +41,13 @@ class Compressor(Dialogue):
         return status if status == CompressorStatus(running=True) else self._read_status()
 
     def switch(self, on: bool) -> None:
-        wanted = str(int(on))
-        state = self._query_matching(f"{_STX}SYS{wanted}", _SWITCHED)[1]
-        # A compressor in error stands still, which is all that off asks for.
-        if state == wanted or (state == _IN_ERROR and not on and not self.status().running):
+        command = f"{_STX}SYS{int(on)}"
+        if not self._objection(command, command.__eq__):
             return
-        faults = ", ".join(self.status().faults) or "no fault reported"
+        status = self.status()
+        if not on and not status.running:
+            return  # in error it stands still, which is all that off asks for
+        faults = ", ".join(status.faults) or "no fault reported"
         raise SettingRefusedError(
             f"{self._who} would not switch {'on' if on else 'off'} ({faults}). See its display. "
             "If its keys started it, stop it with them before using the serial port."

@@ -67,7 +67,7 @@ class LinkConfig(Table):
             return f"ASRL{port[1]}::INSTR"
         if address.startswith("/") and "::" not in address:
             return f"ASRL{address}::INSTR"
-        if not re.fullmatch(r"(ASRL|GPIB|TCPIP|USB|PRLGX|visa:)[ -~]*", address, re.IGNORECASE):
+        if not re.fullmatch(r"(ASRL|GPIB|TCPIP|USB|visa:)[ -~]*", address, re.IGNORECASE):
             raise ValueError(
                 f"{address!r} is not a VISA address. Write it like COM3, /dev/ttyUSB0, "
                 "GPIB0::24::INSTR or TCPIP::192.168.0.5::5025::SOCKET"
@@ -82,7 +82,7 @@ class SourceConfig(LinkConfig):
     read_twice: bool | None = Field(
         default=None,
         description="Have each reading sent twice and compare, which catches a changed digit. "
-        "Left out, it is on except over a serial port, where it costs time.",
+        "Left out, it is on except for a 2400 on RS-232, where it costs time.",
     )
 
     @field_validator("model")

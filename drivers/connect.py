@@ -30,7 +30,9 @@ def open_source(config: SourceConfig, wiring: Wiring | None = None) -> SourceMet
     serial = is_serial(config.address)
     framing = Framing(SerialSettings(), send_terminator="\r\n" if serial else "\n")
     link = Link(f"Keithley {config.model[-4:]}", config, framing, wiring or Wiring())
-    read_twice = not serial if config.read_twice is None else config.read_twice
+    # The 2400's replies have a fixed width, which makes a second copy on RS-232 poor value.
+    usually_twice = not (serial and config.model == Keithley2400.model)
+    read_twice = usually_twice if config.read_twice is None else config.read_twice
     return _closing_on_failure(link, lambda: _SOURCES[config.model](link, read_twice=read_twice))
 
 

@@ -8,7 +8,6 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-import pyvisa
 from pymeasure.adapters import Adapter
 
 from drivers.config import LinkConfig, SerialSettings
@@ -19,7 +18,6 @@ from drivers.wiring import WAIT_SLICE_S, Direction, Wiring
 # Latin-1 maps every byte to one character, so that noise and degree signs never fail to decode.
 ENCODING = "latin-1"
 _LONGEST_REPLY_BYTES = 256
-_PORT_ERRORS = (OSError, pyvisa.Error)
 _LOG = logging.getLogger(__name__)
 
 
@@ -120,9 +118,10 @@ class Link(Adapter):
 
     def _write_bytes(self, content: bytes, **kwargs: Any) -> None:
         port = self._open_port()
+        port.end_abandoned_read(self.state.wiring.heartbeat)
         try:
             port.send(content)
-        except _PORT_ERRORS as error:
+        except Exception as error:  # each bus has exceptions of its own
             raise self._broken(error) from error
         self._unanswered_bytes = min(self._unanswered_bytes + len(content), 1024)
         self._show("sent", content)
@@ -156,7 +155,7 @@ class Link(Adapter):
         port = self._open_port()
         try:
             data = port.receive_waiting() if patience_s is None else port.receive(patience_s)
-        except _PORT_ERRORS as error:
+        except Exception as error:
             raise self._broken(error) from error
         if data:
             self._received = (self._received + data)[-65536:]
@@ -172,10 +171,9 @@ class Link(Adapter):
         if not self.users:
             raise LinkError(f"The link to the {self.name} is closed.")
         if self._port is None:
-            state, last_byte = self.state, (self._framing.reply_terminator or "\n")[-1]
-            self._port = open_port(
-                self.config, self._serial, last_byte, lambda: state.wiring.heartbeat()
-            )
+            last_byte = (self._framing.reply_terminator or "\n")[-1]
+            heartbeat = self.state.wiring.heartbeat
+            self._port = open_port(self.config, self._serial, last_byte, heartbeat)
         return self._port
 
     def _show(self, direction: Direction, data: bytes) -> None:

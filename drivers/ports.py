@@ -28,8 +28,8 @@ _VENDOR_VISA = "install a VISA library (NI-VISA, Keysight IO Libraries or Keithl
 _REMEDIES = {
     "GPIB": "Check the GPIB address on the instrument. GPIB needs the adapter's driver: "
     f"{_VENDOR_VISA}; on Linux, install linux-gpib and run `pip install gpib-ctypes`.",
-    "USB": f"Check the cable and the address. USB needs a driver: {_VENDOR_VISA}, or libusb "
-    "(`apt install libusb-1.0-0`, `brew install libusb`) and the right to use the device.",
+    "USB": f"Check the cable and the address. USB needs a driver: {_VENDOR_VISA}; or, on Linux "
+    "and macOS, run `pip install libusb-package` and give yourself the right to use the device.",
     "TCPIP": "Check the address, the cable and that the instrument is on. It takes one client: "
     "close any other program that is connected to it.",
 }
@@ -42,18 +42,20 @@ class Port:
     thread of its own.
     """
 
-    def __init__(self, resource: Any, cleanup: ExitStack, heartbeat: Callable[[], None]) -> None:
+    def __init__(self, resource: Any, cleanup: ExitStack) -> None:
         self._resource = resource
         self._cleanup = cleanup
-        self._heartbeat = heartbeat
         self._reading: Future[bytes] | None = None
 
-    def send(self, data: bytes) -> None:
+    def end_abandoned_read(self, heartbeat: Callable[[], None]) -> None:
+        """The bus is not free until then."""
         if self._reading is not None:
-            _finish(self._reading, self._heartbeat)
+            _finish(self._reading, heartbeat)
             self._reading = None
-            with suppress(pyvisa.Error, NotImplementedError):
+            with suppress(Exception):  # not every backend has a device clear
                 self._resource.clear()
+
+    def send(self, data: bytes) -> None:
         self._resource.write_raw(data)
 
     def receive(self, patience_s: float) -> bytes:
@@ -88,8 +90,8 @@ class Port:
 class _SocketPort(Port):
     """Reads the socket itself: pyvisa-py spins until its timeout once the peer has closed."""
 
-    def __init__(self, resource: Any, cleanup: ExitStack, heartbeat: Callable[[], None]) -> None:
-        super().__init__(resource, cleanup, heartbeat)
+    def __init__(self, resource: Any, cleanup: ExitStack) -> None:
+        super().__init__(resource, cleanup)
         self._socket: socket.socket = _interface(resource)
         if code := self._socket.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
             raise OSError(code, os.strerror(code))
@@ -113,8 +115,8 @@ class _SocketPort(Port):
 class _SerialPort(Port):
     """Reads the port itself: pyvisa throws away the bytes of a read that times out."""
 
-    def __init__(self, resource: Any, cleanup: ExitStack, heartbeat: Callable[[], None]) -> None:
-        super().__init__(resource, cleanup, heartbeat)
+    def __init__(self, resource: Any, cleanup: ExitStack) -> None:
+        super().__init__(resource, cleanup)
         self._serial = _interface(resource)
         self._serial.timeout = WAIT_SLICE_S
 
@@ -126,8 +128,15 @@ class _SerialPort(Port):
 
 
 class _VendorSerialPort(Port):
+    """Polls, because a VISA read would wait for one particular terminator."""
+
+    def receive(self, patience_s: float) -> bytes:
+        if not (data := self.receive_waiting()):
+            time.sleep(0.001)
+        return data
+
     def receive_waiting(self) -> bytes:
-        count = 0 if self._reading else self._resource.bytes_in_buffer
+        count = self._resource.bytes_in_buffer
         return self._resource.read_bytes(count) if count else b""
 
 
@@ -135,7 +144,7 @@ def open_port(
     config: LinkConfig, serial: SerialSettings, last_byte: str, heartbeat: Callable[[], None]
 ) -> Port:
     """Open the address. `last_byte` ends a reply where the bus itself does not."""
-    opening = _in_background(lambda: _open(config, serial, last_byte, heartbeat))
+    opening = _in_background(lambda: _open(config, serial, last_byte))
     try:
         _finish(opening, heartbeat)
     except BaseException:
@@ -171,9 +180,7 @@ def search_addresses() -> dict[str, str]:
     return found
 
 
-def _open(
-    config: LinkConfig, serial: SerialSettings, last_byte: str, heartbeat: Callable[[], None]
-) -> Port:
+def _open(config: LinkConfig, serial: SerialSettings, last_byte: str) -> Port:
     address = config.address
     manager, built_in = _manager(config)
     with ExitStack() as cleanup:
@@ -192,7 +199,7 @@ def _open(
         elif built_in and address.upper().endswith("::SOCKET"):
             kind = _SocketPort
         owned = ExitStack()
-        port = kind(resource, owned, heartbeat)
+        port = kind(resource, owned)
         owned.push(cleanup.pop_all())
         return port
 
@@ -231,7 +238,7 @@ def _set_framing(resource: Any, serial: SerialSettings, virtual: bool) -> None:
 
 
 def _why_not_open(address: str, error: Exception) -> str:
-    detail = " ".join(str(error).split()).rstrip(".")
+    detail = " ".join(str(getattr(error, "strerror", None) or error).split()).rstrip(".")
     if isinstance(error, LinkError):
         return f"Cannot open {address}: {detail}."
     if "INV_RSRC_NAME" in detail:

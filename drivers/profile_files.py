@@ -42,7 +42,7 @@ def load_profile(name_or_path: str | Path, config: TemperatureConfig | None = No
     path = profile_path(name_or_path)
     origin = f"The profile {path}"
     data = read_toml(path)
-    if blanks := [key for key, text in _texts(data) if _BLANK in text.upper()]:
+    if blanks := [key for key, text in _texts(data) if _BLANK in text]:
         raise ConfigError(_template_message(path, blanks))
     values = _placeholder_values(parse_table(Profile, data, origin), config)
     if problems := dict(_unknown_placeholders(data, values)):

@@ -208,7 +208,7 @@ class SourceMeter(Dialogue, ABC):
             query += f";{self.fetch_query}"
         # Voltage, current, and auto-zero's two references for each, at 50 Hz; and range changes.
         reply = self._query(query, takes_s=6 * 0.02 * settings.nplc * (settings.averages + 2) + 1)
-        copies = reply.split(";")
+        copies = [copy.strip() for copy in reply.split(";")]
         if len(copies) == 1 + self._read_twice and copies[0] == copies[-1]:
             reading = self._decode(copies[0])
             if reading is not None:

@@ -41,7 +41,9 @@ class TemperatureInstrument(Dialogue):
                 self.read_temperature_K()
         else:
             self._identify(lambda _: "Check its address and profile: the ports may be swapped.")
-            self.identity = f"{profile.name}: {self.identity}"
+            # A reply without letters is a state, which changes, and not a name.
+            is_name = any(letter.isalpha() for letter in self.identity)
+            self.identity = f"{profile.name}: {self.identity}" if is_name else profile.name
 
     @property
     def can_control(self) -> bool:
@@ -113,10 +115,10 @@ class TemperatureInstrument(Dialogue):
     def heater_on(self) -> None:
         """Start controlling, and confirm it where the profile can."""
         _, heater = self._controls()
-        self._check_heater(heater)
+        self._heating = False
+        self.verify()
         self._command(heater.on)
-        if reply := self._denial(heater.is_on):
-            self._check_heater(heater)
+        if reply := self._heater_stopped(heater, should_heat=True):
             raise SettingRefusedError(
                 f"{self._who} would not switch its heater on ({reply}). Check heater_range, its "
                 "temperature limit, and that it is in remote control."
@@ -143,8 +145,7 @@ class TemperatureInstrument(Dialogue):
         heater = self.profile.heater
         if heater is None:
             return
-        self._check_heater(heater)
-        evidence = self._denial(heater.is_on) if self._heating else None
+        evidence = self._heater_stopped(heater, self._heating)
         if not evidence and self._setpoint_sent is not None:
             reply = self._other_setpoint(self._setpoint_sent)
             evidence = reply and f"the setpoint reads {reply!r}"
@@ -230,9 +231,20 @@ class TemperatureInstrument(Dialogue):
             return None
         return self._objection(setpoint.query, agrees)
 
-    def _check_heater(self, heater: Heater) -> None:
-        if problem := self._failed(heater.checks):
+    def _heater_stopped(self, heater: Heater, should_heat: bool) -> str | None:
+        """Raise on a heater fault; else return the evidence if it is off when it should be on."""
+        reported = [
+            check
+            for check in heater.checks
+            if not reply_pattern(check.reply).fullmatch(self._query(check.query))
+        ]
+        problem = self._failed(reported)
+        evidence = self._denial(heater.is_on) if should_heat and not problem else None
+        # Some controllers report a fault only once, having switched the heater off.
+        if reported and (problem or evidence):
+            problem = problem or reported[0].problem
             raise SensorFaultError(f"{self._who} reports a heater fault: {problem}.")
+        return evidence
 
     def _failed(self, checks: Sequence[Check]) -> str | None:
         for check in checks:

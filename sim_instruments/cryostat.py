@@ -10,7 +10,7 @@ _COOLING_W = 20.0
 _LEAK_W_PER_K = 0.01
 _LOOP_TIME_S = 25.0  # the PI gains follow the heat capacity, for critical damping at this time
 _STEP_S = 2.0
-_DRIFT_LIMITS_K = (BASE_K, 350.0)
+_WARMEST_DRIFT_K = 340.0
 
 
 class Cryostat:
@@ -71,10 +71,8 @@ class Cryostat:
 
     def _next_head_K(self, step_s: float) -> float:
         if self.drift_K_per_s is not None:
-            low_K, high_K = min(_DRIFT_LIMITS_K[0], self.head_K), _DRIFT_LIMITS_K[1]
-            low_K = max(low_K, min(self.floor_K, self.head_K)) if self.floor_K > BASE_K else low_K
-            drifted_K = self.head_K + self.drift_K_per_s * step_s
-            return min(max(drifted_K, low_K), max(high_K, self.head_K))
+            low_K, high_K = min(self.floor_K, self.head_K), max(_WARMEST_DRIFT_K, self.head_K)
+            return min(max(self.head_K + self.drift_K_per_s * step_s, low_K), high_K)
         capacity_J_per_K = 15.0 + 330.0 * self.head_K**2 / (self.head_K**2 + 90.0**2)
         if self.cooling:
             loss_W = _COOLING_W * math.tanh((self.head_K - self.floor_K) / 30.0)

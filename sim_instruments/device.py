@@ -89,7 +89,7 @@ class Device(ABC):
             place = self.random.choice(digits)
             other = (reply[place] - ord("0") + self.random.randint(1, 9)) % 10
             return reply[:place] + str(other).encode() + reply[place + 1 :]
-        if places := {"drop": digits, "sign": signs}.get(kind):
+        if len(reply) > 1 and (places := {"drop": digits, "sign": signs}.get(kind)):
             place = self.random.choice(places)
             return reply[:place] + reply[place + 1 :]
         place = self.random.randrange(len(reply))

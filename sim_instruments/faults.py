@@ -148,8 +148,8 @@ _KINDS = {
     "over-temperature": _Kind(
         _over_temperature,
         _SENSORS,
-        {"to": 420, **_EVER},
-        "the temperature jumps to=420 K, and the heater stays at full power until switched off",
+        {"to": 480, **_EVER},
+        "the temperature jumps to=480 K, and the heater stays at full power until switched off",
     ),
     "heater-fault": _Kind(_heater_fault, ("controller",), _EVER, "the heater goes open circuit"),
     "compressor-fault": _Kind(

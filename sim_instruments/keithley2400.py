@@ -4,9 +4,10 @@ import math
 from functools import partial
 
 from sim_instruments.record import RecordedReading
-from sim_instruments.scpi import Choice, Flag, Number, ScpiError, unquote
+from sim_instruments.scpi import Choice, Flag, Number, ScpiError, only, unquote
 from sim_instruments.source_unit import (
     FULL_SCALE,
+    LINE_HZ,
     MOST,
     QUANTITIES,
     SourceUnit,
@@ -14,6 +15,7 @@ from sim_instruments.source_unit import (
     on_the_wire,
     other,
 )
+from sim_instruments.trace2400 import Fields, Trace
 from sim_instruments.world import World
 
 _NOT_MEASURED = 9.91e37
@@ -39,13 +41,15 @@ class Keithley2400(SourceUnit):
         self._declare_source()
         self._declare_sense()
         self._declare_reading()
+        self._declare_system()
+        self._trace = Trace(self, self._show)
         self.reset()
 
     def reset(self) -> None:
         super().reset()
         self._functions = {"CURR"}
         self._elements = set(_FIELD_ORDER)
-        self._latest: str | None = None
+        self._latest: list[Fields] = []
 
     def timing(self) -> Timing:
         settings = self.settings
@@ -73,10 +77,7 @@ class Keithley2400(SourceUnit):
         off_modes = Choice("NORMal", "HIMPedance", "ZERO", "GUARd")
         self.setting(":OUTPut[1]:SMODe", "off_mode", off_modes)
         self.switching_off(":SYSTem:RSENse", "four_wire", Flag())
-        self.setting(":DISPlay:ENABle", "display", Flag(True))
-        self.action(":SYSTem:LOCal", lambda: None)
         for quantity, word in QUANTITIES.items():
-            self.setting(f":SOURce[1]:{word}:MODE", f"mode.{quantity}", Choice("FIXed"))
             for header, key in (
                 (f":SOURce[1]:{word}:RANGe?", f"source_range.{quantity}"),
                 (f"{_SENSE}:{word}[:DC]:RANGe[:UPPer]?", f"range.{quantity}"),
@@ -96,6 +97,7 @@ class Keithley2400(SourceUnit):
         self.setting(f"{_SENSE}:AVERage:COUNt", "filter_count", Number(1, 100, 10, ".0f"))
         self.setting(f"{_SENSE}:AVERage:TCONtrol", "filter_type", Choice("REPeat", "MOVing"))
         self.setting(":SYSTem:AZERo[:STATe]", "auto_zero", Flag(True))
+        self.command(":SYSTem:AZERo[:STATe]", self._set_auto_zero)
         self.setting(f"{_SENSE}:FUNCtion:CONCurrent", "concurrent", Flag(True))
         self.command(f"{_SENSE}:FUNCtion[:ON]", self._enable_functions)
         self.action(f"{_SENSE}:FUNCtion[:ON]?", self._show_functions)
@@ -106,8 +108,6 @@ class Keithley2400(SourceUnit):
         self.command(":FORMat:ELEMents[:SENSe[1]]", self._choose_elements)
         self.action(":FORMat:ELEMents[:SENSe[1]]?", lambda: ",".join(_in_order(self._elements)))
         self.setting(":FORMat[:DATA]", "format", Choice("ASCii"))
-        self.setting(":TRIGger[:SEQuence[1]]:COUNt", "trigger_count", Number(1, 2500, 1, ".0f"))
-        self.setting(":ARM[:SEQuence[1]][:LAYer[1]]:COUNt", "arm_count", Number(1, 2500, 1, ".0f"))
         self.action(":INITiate[:IMMediate]", self._initiate)
         self.action(":FETCh?", self._fetch)
         self.action(":READ?", self._read)
@@ -116,6 +116,22 @@ class Keithley2400(SourceUnit):
             function = _FUNCTIONS.parse(word.removesuffix("[:DC]"))
             self.action(f":CONFigure:{word}", partial(self._configure, function))
             self.action(f":MEASure:{word}?", partial(self._measure, function))
+
+    def _declare_system(self) -> None:
+        """Settings that are remembered, and have no effect on a reading."""
+        self.setting(":DISPlay:ENABle", "display", Flag(True))
+        self.setting(":SYSTem:BEEPer:STATe", "beeper", Flag(True))
+        self.setting(":SYSTem:LFRequency", "line_Hz", Number(50, 60, LINE_HZ, ".0f"))
+        self.setting(":SYSTem:LFRequency:AUTO", "line_auto", Flag())
+        self.setting(f"{_SENSE}:RESistance:MODE", "ohms_mode", Choice("AUTO", "MANual"))
+        self.setting(f"{_SENSE}:RESistance:RANGe[:UPPer]", "ohms_range", Number(0, 2.1e8, 2.1e5))
+        self.setting(f"{_SENSE}:RESistance:RANGe:AUTO", "ohms_auto", Flag(True))
+        self.action(":STATus:QUEue:CLEar", self.errors.clear)
+        self.action(":SYSTem:LOCal", lambda: None)
+
+    def _set_auto_zero(self, parameters: list[str]) -> None:
+        if only(parameters).upper() != "ONCE":
+            self.settings["auto_zero"] = Flag().parse(parameters[0])
 
     def _full_scale(self, key: str) -> str:
         return f"{FULL_SCALE * self.settings[key]:.6E}"
@@ -149,7 +165,7 @@ class Keithley2400(SourceUnit):
         """The trap in :MEAS and :CONF: the function's defaults return, and the output comes on."""
         if function is not None:
             self._functions.add(function)
-            self.settings.update(nplc=1.0, trigger_count=1, arm_count=1)
+            self.settings.update({"nplc": 1.0, "TRIG.count": 1, "ARM.count": 1})
         if function in QUANTITIES:
             self.settings[f"limit.{function}"] = _DEFAULT_LIMITS[function]
             self.settings[f"auto.{function}"] = True
@@ -164,24 +180,32 @@ class Keithley2400(SourceUnit):
         return self._fetch()
 
     def _fetch(self) -> str:
-        if self._latest is None:
+        if not self._latest:
             raise ScpiError(-230)
-        return self._latest
+        return self._show(self._latest)
 
     def _initiate(self) -> None:
         self.world.before_reading()
+        levels, sourced = self._trace.levels(), self.settings["source"]
         if self.settings["auto_off"]:
             self.set_output(True)
         if not self.output_on:
             raise ScpiError(803)
-        count = int(self.settings["trigger_count"] * self.settings["arm_count"])
-        if count > 2500:
-            raise ScpiError(-221)
-        self._latest = ",".join(self._show(self.take_reading()) for _ in range(count))
+        self._latest = []
+        idle = {key: self.settings[key] for key in (f"level.{sourced}", f"source_range.{sourced}")}
+        if self.settings[f"mode.{sourced}"] != "FIX":
+            self.settings[f"source_range.{sourced}"] = self.range_for(
+                sourced, max(map(abs, levels))
+            )
+        for level in levels:
+            self.settings[f"level.{sourced}"] = level
+            self._latest.append(self._fields(self.take_reading()))
+        self.settings.update(idle)
+        self._trace.store(self._latest)
         if self.settings["auto_off"]:
             self.set_output(False)
 
-    def _show(self, reading: RecordedReading) -> str:
+    def _fields(self, reading: RecordedReading) -> Fields:
         sourced = self.settings["source"]
         fields = dict.fromkeys(_FIELD_ORDER, _NOT_MEASURED)
         fields[sourced] = self.settings[f"level.{sourced}"]  # unless it is measured too
@@ -190,7 +214,11 @@ class Keithley2400(SourceUnit):
         fields |= {name: on_the_wire(measured[name]) for name in self._functions}
         fields["TIME"] = (reading.time_s + self.response.busy_s) % 100_000
         fields["STAT"] = self._status(reading)
-        return ",".join(f"{fields[name]:+.6E}" for name in _in_order(self._elements))
+        return fields
+
+    def _show(self, readings: list[Fields]) -> str:
+        names = _in_order(self._elements)
+        return ",".join(f"{fields[name]:+.6E}" for fields in readings for name in names)
 
     def _status(self, reading: RecordedReading) -> int:
         settings, limited = self.settings, other(self.settings["source"])

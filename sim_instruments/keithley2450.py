@@ -123,6 +123,9 @@ class Keithley2450(SourceUnit):
         self.command(":TRACe:ACTual?", lambda given: str(len(self._buffer(given))))
         self.command(":TRACe:POINts?", lambda given: str(self._buffer(given).maxlen))
         self.command(":TRACe:CLEar", lambda given: self._buffer(given).clear())
+        self.command(":TRACe:MAKE", self._make_buffer)
+        self.command(":TRACe:DELete", self._delete_buffer)
+        self.command(":TRACe:TRIGger", self._fill)
         self.command(":TRACe:DATA?", self._buffer_data)
 
     def _choose_language(self, parameters: list[str]) -> None:
@@ -146,10 +149,24 @@ class Keithley2450(SourceUnit):
 
     def _read(self, parameters: list[str]) -> str:
         """With the output off this still answers, with a reading of the off state."""
+        self._fill(parameters)
+        return self._fetch(parameters)
+
+    def _fill(self, parameters: list[str]) -> None:
         for _ in range(int(self.settings["count"])):
             entry = self._entry()
             self._buffer(parameters).append(entry)
-        return self._fetch(parameters)
+
+    def _make_buffer(self, parameters: list[str]) -> None:
+        if len(parameters) < 2:
+            raise ScpiError(-109)
+        size = int(Number(1, 1e6).parse(parameters[1]))
+        self._buffers[unquote(parameters[0])] = deque(maxlen=size)
+
+    def _delete_buffer(self, parameters: list[str]) -> None:
+        name = unquote(only(parameters))
+        if name.startswith("defbuffer") or self._buffers.pop(name, None) is None:
+            raise ScpiError(-224)
 
     def _fetch(self, parameters: list[str]) -> str:
         if not (buffer := self._buffer(parameters)):
@@ -197,6 +214,7 @@ class Keithley2450(SourceUnit):
         levels, abort_at_limit, buffer = self._sweep
         sourced = self.settings["source"]
         self.settings[f"source_range.{sourced}"] = self.range_for(sourced, max(map(abs, levels)))
+        self._buffer([buffer]).clear()
         self.set_output(True)
         for level in levels:
             self.settings[f"level.{sourced}"] = level

@@ -31,6 +31,7 @@ class _LakeShore(ThermalDevice):
         self.on(r"\*RST", self.power_on)
         self.on(rf"KRDG\?{sensor}", lambda name: self._show(self._reading_K(name)))
         self.on(rf"CRDG\?{sensor}", lambda name: self._show(self._reading_K(name) - 273.15))
+        self.on(rf"SRDG\?{sensor}", lambda name: f"{_diode_V(self._reading_K(name)):+.5f}")
         self.on(rf"RDGST\?{sensor}", lambda _: "128" if self.sensor_faults else "000")
         self.on(rf"SETP 1,{NUMBER}", lambda value: self.aim_at(float(value) + self._zero_K()))
         self.on(r"SETP\? ?1", lambda: self._show(self.cryostat.setpoint_K - self._zero_K()))
@@ -91,6 +92,7 @@ class LakeShore336(_LakeShore):
     def __init__(self, world: World, controls: bool) -> None:
         super().__init__(world, controls)
         self._manual_percent = 0.0
+        self._heater_error = "0"
         self.on(r"RANGE 1,([0-3])", self._set_range)
         self.on(r"RANGE\? ?([1-4])", lambda loop: str(self.heater_range if loop == "1" else 0))
         self.on(r"RANGE [2-4],0", lambda: None)
@@ -101,6 +103,17 @@ class LakeShore336(_LakeShore):
         self.on(r"INTYPE A,\d,\d,\d,\d,([12])", self._set_units)
         self.on(rf"MOUT 1,{NUMBER}", self._set_manual)
         self.on(r"MOUT\? ?1", lambda: f"{self._manual_percent:+07.2f}")
+
+    def answer(self, message: str) -> str | None:
+        if self.controls and self.heater_range and self.cryostat.heater_broken:
+            self._heater_error = "1"
+            self._set_range("0")
+        return super().answer(message)
+
+    def _heater_status(self) -> str:
+        """Reading the error clears it."""
+        error, self._heater_error = self._heater_error, "0"
+        return error
 
     def _set_units(self, units: str) -> None:
         self.setpoint_units = int(units)
@@ -133,3 +146,8 @@ class LakeShore331(_LakeShore):
 
     def _show(self, value: float) -> str:
         return f"{value:+07.2f}"
+
+
+def _diode_V(temperature_K: float) -> float:
+    """Roughly a silicon diode sensor."""
+    return 1.2 - 0.0022 * temperature_K

@@ -117,6 +117,7 @@ class ScpiDevice(Device):
         self.action("*IDN?", lambda: self.identity)
         self.action("*RST", self.reset)
         self.action("*CLS", self._clear_status)
+        self.action("*OPT?", lambda: "0")
         self.action("*OPC?", lambda: "1")
         self.action("*ESR?", self._take_event_status)
         self.action("*STB?", lambda: "4" if self.errors else "0")

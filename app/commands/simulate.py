@@ -2,6 +2,8 @@
 
 import signal
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -92,21 +94,33 @@ def simulate(
 
 
 def _serve(bench: "SimulatedBench", path: Path) -> None:
-    stops: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda number, _: stops.append(number))
-    _write_bench_file(bench.bench_table(), path)
-    messages.print(f"Serving the simulated bench of {path}. Stop with Ctrl-C.")
-    told = 0
-    while not stops:
-        time.sleep(0.1)
-        for event in bench.events_since(told):
-            messages.print(f"{event.time_s:9.1f} s  {event.kind} {event.detail}")
-            told = event.number
+    with _noting_stops() as stops:
+        _write_bench_file(bench.bench_table(), path)
+        messages.print(f"Serving the simulated bench of {path}. Stop with Ctrl-C.")
+        told = 0
+        while not stops:
+            time.sleep(0.1)
+            for event in bench.events_since(told):
+                messages.print(f"{event.time_s:9.1f} s  {event.kind} {event.detail}")
+                told = event.number
     messages.print(
         f"Stopped after {bench.record.reading_count} readings, with the output "
         f"{'ON' if bench.output_on else 'off'} and the heater {'ON' if bench.heater_on else 'off'}."
     )
+
+
+@contextmanager
+def _noting_stops() -> Iterator[list[int]]:
+    stops: list[int] = []
+    before = {
+        number: signal.signal(number, lambda number, _: stops.append(number))
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield stops
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
 def _write_bench_file(tables: dict[str, dict[str, Any]], path: Path) -> None:
