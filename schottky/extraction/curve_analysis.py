@@ -48,7 +48,7 @@ def analyze(curve: Curve, options: Options) -> CurveAnalysis:
         _log.debug("The choice of model failed", exc_info=True)
         reason = objection = f"No model could be fitted ({type(error).__name__}: {error})."
     else:
-        reason = objection or chosen.reason
+        reason = objection or f"{chosen.reason} {choice.law_remark(sweep, chosen)}".strip()
         if results[chosen.method].status == "not_applicable":
             reason = objection or results[chosen.method].messages[0]
         elif not objection:
@@ -63,9 +63,9 @@ def analyze(curve: Curve, options: Options) -> CurveAnalysis:
 
 
 def _outranked(name: str, result: MethodResult, best: str) -> MethodResult:
-    if best not in _OUTRANKED or name == best:
-        return result
-    if best == choice.BACK_TO_BACK and name in _FOR_TWO_CONTACTS:
+    if name in _FOR_TWO_CONTACTS and best != choice.BACK_TO_BACK:
+        return result.warned("One junction describes this curve as well as two contacts do.")
+    if best not in _OUTRANKED or name == best or name in _FOR_TWO_CONTACTS:
         return result
     return result.warned(_OUTRANKED[best])
 

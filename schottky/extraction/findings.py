@@ -44,6 +44,10 @@ class Findings:
     def add_current(self, name: str, log_current: float, log_error: float) -> None:
         if abs(log_current) < 700:
             self.add(name, math.exp(log_current), math.exp(log_current) * log_error)
+            if remark := factor_remark(
+                quantity(name).label.lower().replace(", ", " of the "), log_error
+            ):
+                self.note(remark)
 
     def add_saturation(self, log_current: float, log_error: float, contact: str = "") -> None:
         """The saturation current and, where it can be had, the barrier."""
@@ -73,7 +77,8 @@ class Findings:
     def add_ideality(self, slope_V: float, error_V: float, contact: str = "") -> None:
         """The ideality factor from n kT/q, or that voltage itself if T is unknown."""
         if not slope_V > error_V:
-            self.warn("These data do not determine the ideality factor.")
+            which = f" of the {contact[1:]}er barrier" if contact else ""
+            self.warn(f"These data do not determine the ideality factor{which}.")
             return
         temperature_K = self.sweep.curve.temperature_K
         if temperature_K is None:
@@ -88,7 +93,7 @@ class Findings:
         elif ideality > _LARGEST_THERMIONIC_IDEALITY:
             self.warn(
                 f"An ideality factor of {ideality:.3g} is too high for thermionic emission alone "
-                "(tunnelling, an interface layer or an uneven barrier): the barrier is only apparent."
+                "(tunnelling, an interface layer, an uneven barrier): the barrier is only apparent."
             )
         elif ideality < 0.98 - 2 * math.hypot(error, systematic):
             self.warn(
@@ -134,6 +139,13 @@ class Findings:
     def _temperature_error_K(self) -> float:
         drift_K = self.sweep.curve.temperature_drift_K or 0.0
         return math.hypot(self.sweep.options.temperature_uncertainty_K, drift_K / math.sqrt(12))
+
+
+def factor_remark(words: str, log_error: float) -> str:
+    """For a value fitted by its logarithm, a large error is a factor, and not a sum."""
+    if not log_error > 0.5:
+        return ""
+    return f"The {words} is known only within a factor of {math.exp(min(log_error, 99)):.2g}."
 
 
 def missing_for_barrier(sweep: Sweep) -> str:

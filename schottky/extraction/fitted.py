@@ -32,15 +32,6 @@ def fit_result(findings: Findings, fit: Fit, title: str, *, window_given: bool) 
     )
 
 
-def remark_on_law(findings: Findings, fit: Fit) -> None:
-    if findings.sweep.curve.temperature_K is None:
-        return
-    if fit.lead < 4:
-        findings.note("The Shockley and Rhoderick junction laws fit equally well.")
-    else:
-        findings.note(f"The {fit.solution.model.law.capitalize()} junction law fits better.")
-
-
 def _remark_on_range(findings: Findings, fit: Fit) -> None:
     sweep = findings.sweep
     (low_V, high_V), everything = fit.points.window_V, sweep.points()
@@ -51,7 +42,7 @@ def _remark_on_range(findings: Findings, fit: Fit) -> None:
     if high_V < everything.voltage_V[-1]:
         causes.append("at higher bias the resistance or the ideality changes")
     if causes:
-        first_V, last_V = sweep.turned((low_V, high_V))
+        first_V, last_V = (round(edge, 3) + 0.0 for edge in sweep.turned((low_V, high_V)))
         findings.warn(
             f"The model holds only from {first_V:.3g} to {last_V:.3g} V, and is fitted there: "
             f"{', and '.join(causes)}."

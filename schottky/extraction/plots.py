@@ -12,7 +12,7 @@ from schottky.results import Plot, Trace
 
 VOLTAGE = "Voltage (V)"
 CURRENT = "Forward current (A)"
-_MOST_DRAWN = 1000
+_MOST_DRAWN = 500
 
 
 def thinned(length: int) -> slice:

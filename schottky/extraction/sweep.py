@@ -9,6 +9,7 @@ import numpy as np
 
 from schottky.curve import Curve
 from schottky.errors import NotApplicable
+from schottky.extraction.peak import peak_current_A
 from schottky.fitting import rivals
 from schottky.fitting.fit import Fit
 from schottky.fitting.junctions import LAWS
@@ -112,7 +113,8 @@ class Sweep:
     @once
     def fitter(self) -> ThermionicFitter:
         laws = LAWS if self.curve.temperature_K else LAWS[:1]
-        return ThermionicFitter(self.straight(), self.thermal_V, laws, bool(self.record.offset_A))
+        keep_offset, first_V = bool(self.record.offset_A), self.points().voltage_V[0]
+        return ThermionicFitter(self.straight(), self.thermal_V, laws, keep_offset, first_V)
 
     @once
     def whole_thermionic(self) -> Fit:
@@ -142,7 +144,8 @@ class Sweep:
             straight = self.straight()
         except NotApplicable:
             straight = None
-        return rivals.fit_back_to_back(points, straight, self.thermal_V, bool(self.record.offset_A))
+        keep_offset, persist = bool(self.record.offset_A), self.peaks() or not self.rectifies()
+        return rivals.fit_back_to_back(points, straight, self.thermal_V, keep_offset, persist)
 
     def _whole_or_forward(self, fit: Callable[[Points], Fit]) -> Fit:
         points = self.points()
@@ -160,6 +163,11 @@ class Sweep:
             return True
         reverse_A, forward_A = np.interp((-reach_V, reach_V), points.voltage_V, points.current_A)
         return bool(forward_A > 5 * abs(reverse_A))
+
+    @once
+    def peaks(self) -> bool:
+        """Whether dI/dV passes through a maximum in forward bias."""
+        return peak_current_A(self.points(), fall=0.7) is not None
 
     def offset_A(self, fit: Fit) -> float:
         """The whole zero offset, in the file's sign: that taken off first, and the fit's rest."""

@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from schottky.fitting.solver import Evaluation
-from schottky.physics import Array
+from schottky.physics import Array, Mask
 
 LOG_FIRST, SLOPE_FIRST, LOG_SECOND, SLOPE_SECOND = range(4)
 _MOST_NEWTON_STEPS = 25
@@ -100,7 +100,7 @@ class BackToBack:
         return Evaluation(current_A + offset_A, jacobian, conductance_S)
 
 
-def _tabulated_drops(contacts: Array, resistance: float, bias_V: Array, negative: Array) -> Array:
+def _tabulated_drops(contacts: Array, resistance: float, bias_V: Array, negative: Mask) -> Array:
     """A start for Newton's method. The bias follows from a drop without solving: invert a table."""
     log_bias = np.log(bias_V)
     grid = _GRID + math.log(bias_V.max())

@@ -20,6 +20,8 @@ METER_MISFIT = 0.005
 TOLERATED_MISS = 0.08
 #: An optional parameter is kept if it lowers chi squared by this much: 3.5 standard errors.
 NEEDED_GAIN = 12.0
+#: A first fit with this chi squared a point, under the rough noise, has found the right valley.
+_SETTLED = 6.0
 #: A meter's gain steps can pass for a weak shunt, so it needs 5.
 _NEEDED_GAINS = {SHUNT: 25.0, OFFSET: NEEDED_GAIN}
 
@@ -142,7 +144,7 @@ def fit_models(
 ) -> Fit:
     """Fit each model, keep the best, and drop its shunt and offset unless the data need them.
 
-    A model without a start begins where the one before it ended.
+    A model begins where the one before it ended if it has no start, or if that one fits well.
     """
     solutions = _first_solutions(starts, points, free)
     best = solutions[0]
@@ -188,7 +190,8 @@ def _first_solutions(
         if start is None and not solutions:
             continue
         try:
-            begin = solutions[-1].parameters if start is None else start
+            settled = least < _SETTLED * len(points)
+            begin = solutions[-1].parameters if start is None or settled else start
             solutions.append(solve(model, points, begin, free, 0.5, rival_chi_squared=least))
         except NotApplicable:
             continue

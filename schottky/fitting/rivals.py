@@ -10,7 +10,7 @@ from schottky.errors import NotApplicable
 from schottky.fitting.contacts import LOG_FIRST, LOG_SECOND, BackToBack
 from schottky.fitting.fit import METER_MISFIT, NEEDED_GAIN, Fit, fit_models
 from schottky.fitting.junctions import Recombination
-from schottky.fitting.solver import SHUNT, Model, solve
+from schottky.fitting.solver import SHUNT, solve
 from schottky.fitting.thermionic import free_parameters, linear_start
 from schottky.physics import Array
 from schottky.preparation.points import Points, median
@@ -37,8 +37,9 @@ def fit_recombination(points: Points, straight: Points, thermal_V: float, keep_o
 
 
 def fit_back_to_back(
-    points: Points, straight: Points | None, thermal_V: float, keep_offset: bool
+    points: Points, straight: Points | None, thermal_V: float, keep_offset: bool, persist: bool
 ) -> Fit:
+    """With `persist`, a fit that misses is tried again from other starting points."""
     free = free_parameters(points, 7)
     free[SHUNT] = False
     fits: list[Fit] = []
@@ -50,7 +51,7 @@ def fit_back_to_back(
             )
         except NotApplicable:
             continue
-        if fits[-1].misfit <= METER_MISFIT:
+        if fits[-1].misfit <= METER_MISFIT or not persist:
             break
     if not fits:
         raise NotApplicable("The model cannot be brought near this curve.")
@@ -63,7 +64,8 @@ def _equal_unless_different(fit: Fit) -> Fit:
     The contacts then share one barrier, and the errors reach out to the unequal solution.
     """
     unequal, parameters = fit.solution, fit.parameters.copy()
-    if abs(parameters[LOG_FIRST] - parameters[LOG_SECOND]) > 4:
+    gap = abs(parameters[LOG_FIRST] - parameters[LOG_SECOND])
+    if gap > min(4, 10 * (fit.errors[LOG_FIRST] + fit.errors[LOG_SECOND])):
         return fit
     parameters[[LOG_FIRST, LOG_SECOND]] = parameters[[LOG_FIRST, LOG_SECOND]].mean()
     free = unequal.free.copy()
@@ -73,12 +75,14 @@ def _equal_unless_different(fit: Fit) -> Fit:
     if equal.chi_squared - unequal.chi_squared > NEEDED_GAIN * fit.scatter.variance:
         return fit
     equal.parameters[LOG_SECOND] = equal.parameters[LOG_FIRST]
-    return Fit(equal, fit.points, fit.misfit, doubt=unequal.parameters - equal.parameters)
+    doubt = unequal.parameters - equal.parameters
+    equal = replace(equal, free=unequal.free, normal=unequal.normal)
+    return Fit(equal, fit.points, fit.misfit, doubt=doubt)
 
 
 def _contact_starts(
     points: Points, straight: Points | None, thermal_V: float
-) -> list[list[tuple[Model, Array | None]]]:
+) -> list[list[tuple[BackToBack, Array]]]:
     """Groups of starting points, the likeliest first. A later group is tried if the fit misses."""
     voltage_V, size_A = points.voltage_V, np.abs(points.current_A) + points.noise.floor_A
     log_top = math.log(median(size_A[-3:]))

@@ -101,14 +101,15 @@ def solve(
         gain = float(step @ (2 * gradient - normal @ step))
         if not gain > tolerance * max(cost / len(points), 0.01):
             break
-        if attempt and damping < 1e-4 and cost - 10 * gain > 3 * rival_chi_squared:
+        if attempt and cost - (gain if attempt > 2 else 10 * gain) > 3 * rival_chi_squared:
             break
         step /= max(1.0, (np.abs(step) / model.longest_step).max())
-        trial = model.evaluate(parameters + step, points.voltage_V)
+        tried = np.maximum(parameters + step, model.lower)
+        trial = model.evaluate(tried, points.voltage_V)
         trial_residuals = (measured - np.arcsinh(trial.current_A / knee_A)) * weight
         trial_cost = float(trial_residuals @ trial_residuals)
         if moved := trial_cost < cost:
-            parameters, evaluation = np.maximum(parameters + step, model.lower), trial
+            parameters, evaluation = tried, trial
             residuals, cost = trial_residuals, trial_cost
         damping = damping / 5 if moved else max(10 * damping, 1e-4)
     return Solution(model, points, parameters, free, evaluation, residuals, cost, normal)

@@ -73,12 +73,16 @@ class ThermionicFitter:
     thermal_V: float
     laws: tuple[str, ...]
     keep_offset: bool
+    #: Where the whole curve begins.
+    first_V: float
 
     def fit(self, points: Points, *, learn_noise: bool = False, bare: bool = False) -> Fit:
         """With `bare`, neither shunt nor offset is tried."""
         free, start = free_parameters(points), linear_start(points, self.straight)
         if bare:
             free[[SHUNT, OFFSET]] = False
+        # Above the foot of a curve, an offset would only stand in for leakage.
+        free[OFFSET] &= points.voltage_V[0] <= max(self.first_V, 0.005)
         start[SHUNT] *= free[SHUNT]
         starts: list[tuple[Model, Array | None]] = [
             (Thermionic(law, self.thermal_V), start) for law in self.laws

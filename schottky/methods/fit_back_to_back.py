@@ -1,10 +1,8 @@
 """The whole-curve fit of two contacts."""
 
-import math
-
 from schottky.extraction import choice
 from schottky.extraction.findings import Findings
-from schottky.extraction.fitted import fit_result, remark_on_law
+from schottky.extraction.fitted import fit_result
 from schottky.extraction.method import over_arrays
 from schottky.extraction.sweep import Sweep
 from schottky.fitting.contacts import LOG_FIRST, LOG_SECOND, SLOPE_FIRST, SLOPE_SECOND
@@ -20,14 +18,19 @@ def fit_back_to_back(sweep: Sweep) -> MethodResult:
     barrier's saturation current. Bhattacharya and Venimadhav (2022), eq. 10, plus I Rs.
     """
     sweep.require_temperature()
+    findings = Findings(sweep)
     if given := sweep.given_points("fit_back_to_back", 8):
         fit = sweep.fit_back_to_back(given)
         choice.require_both_contacts(fit)
     else:
-        fit = choice.back_to_back(sweep).fit
-    findings, errors = Findings(sweep), fit.errors.copy()
-    if not fit.solution.free[LOG_SECOND]:
-        errors[LOG_SECOND] = math.hypot(errors[LOG_SECOND], fit.solution.covariance()[0, 0] ** 0.5)
+        rival = choice.back_to_back(sweep)
+        fit = rival.fit
+        if not rival.unmistakable:
+            findings.warn(
+                "The second contact only bends the top of the curve, as a resistance that depends "
+                "on bias would: trust the higher barrier, and doubt the lower."
+            )
+    if fit.parameters[LOG_FIRST] == fit.parameters[LOG_SECOND]:
         findings.note(
             "The data do not tell the two barriers apart, so one value is fitted for both; "
             "the error bars allow for a difference."
@@ -36,7 +39,6 @@ def fit_back_to_back(sweep: Sweep) -> MethodResult:
     contacts.sort(key=lambda contact: fit.parameters[contact[0]])
     for name, (log_at, slope_at) in zip(("_high", "_low"), contacts, strict=True):
         slope = fit.parameters[slope_at]
-        findings.add_saturation(fit.parameters[log_at], errors[log_at], name)
-        findings.add_ideality(1 / slope, errors[slope_at] / slope**2, name)
-    remark_on_law(findings, fit)
+        findings.add_saturation(fit.parameters[log_at], fit.errors[log_at], name)
+        findings.add_ideality(1 / slope, fit.errors[slope_at] / slope**2, name)
     return fit_result(findings, fit, "Back-to-back fit", window_given=bool(given))

@@ -1,7 +1,7 @@
 """The whole-curve fit of one diode."""
 
 from schottky.extraction.findings import Findings
-from schottky.extraction.fitted import fit_result, remark_on_law
+from schottky.extraction.fitted import fit_result
 from schottky.extraction.method import over_arrays
 from schottky.extraction.sweep import Sweep
 from schottky.fitting.junctions import LOG_SATURATION, SLOPE
@@ -22,5 +22,4 @@ def fit_thermionic(sweep: Sweep) -> MethodResult:
     findings.add_saturation(fit.parameters[LOG_SATURATION], fit.errors[LOG_SATURATION])
     slope = fit.parameters[SLOPE]
     findings.add_ideality(1 / slope, fit.errors[SLOPE] / slope**2)
-    remark_on_law(findings, fit)
     return fit_result(findings, fit, "Thermionic fit", window_given=bool(given))

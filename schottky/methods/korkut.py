@@ -47,7 +47,8 @@ def korkut(sweep: Sweep) -> MethodResult:
     first_ohm = (chords.width_V - slope_V[:, None] * chords.rise) / chords.gain_A
     findings = Graphical(sweep, window)
     findings.ideality(slope_V)
-    findings.resistance(np.average(first_ohm, axis=1, weights=scatter(first_ohm) ** -2))
+    error_V = np.hypot(chords.relative_error * chords.width_V, scatter(slope_V) * chords.guide_rise)
+    findings.resistance(np.average(first_ohm, axis=1, weights=(chords.guide_gain_A / error_V) ** 2))
     findings.note("R_Ns2 is the junction's own dynamic resistance, not a series resistance.")
     differential_ohm = chords.width_V / chords.gain_A[MEASURED]
     branches = {

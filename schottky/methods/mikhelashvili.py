@@ -3,7 +3,7 @@
 import numpy as np
 
 from schottky.errors import NotApplicable
-from schottky.extraction.ensemble import MEASURED, scatter
+from schottky.extraction.ensemble import MEASURED
 from schottky.extraction.graphical import Graphical
 from schottky.extraction.method import over_arrays
 from schottky.extraction.plots import trace, voltage_plot
@@ -40,9 +40,13 @@ def mikhelashvili(sweep: Sweep) -> MethodResult:
 
     resistances = voltage_V * (1 - gamma) / (current_A * alpha**2)
     slopes_V = voltage_V * (alpha + gamma - 1) / alpha**2
-    resistance, slope_V = (
-        np.average(local, axis=1, weights=scatter(local) ** -2) for local in (resistances, slopes_V)
+    error_V = chords.relative_error * chords.width_V / chords.guide_rise
+    guide_A = chords.guide_gain_A / chords.guide_rise
+    weights = (guide_A[later] - guide_A[earlier]) ** 2 / (
+        error_V[later] ** 2 + error_V[earlier] ** 2
     )
+    resistance = np.average(resistances, axis=1, weights=weights)
+    slope_V = np.average(slopes_V, axis=1, weights=weights / guide_A[earlier] ** 2)
     findings = Graphical(sweep, window)
     findings.saturation(window.log_saturation(slope_V, resistance))
     findings.ideality(slope_V)

@@ -17,7 +17,7 @@ def barrier_difference_eV(peak_V: Array, ideality: Array) -> Array:
 
 @over_arrays
 def nouchi(sweep: Sweep) -> MethodResult:
-    """dI/dV peaks at V = n (higher barrier - lower barrier); the line below the peak gives the rest.
+    """dI/dV peaks at V = n (higher barrier - lower barrier); the line below gives the rest.
 
     Holds only without series resistance, and for one n at both contacts.
     Nouchi's method, as in Bhattacharya and Venimadhav (2022), eq. 9.

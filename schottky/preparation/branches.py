@@ -1,5 +1,7 @@
 """What the order of the readings tells: up-and-down sweeps, and sweeps driven by current."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from schottky.physics import Array, Mask
@@ -13,7 +15,7 @@ def return_branch(voltage_V: Array) -> Mask:
     if steps_V.min() >= 0 or steps_V.max() <= 0:
         return returning
     turns = _turning_points(voltage_V)
-    legs = [(start, end) for start, end in zip(turns, turns[1:], strict=False) if end - start >= 4]
+    legs = [(start, end) for start, end in pairwise(turns) if end - start >= 4]
     if len(legs) < 2 or len(turns) > len(voltage_V) / 4:
         return returning
     # The leg that first climbs to the largest bias sets the direction that is kept.

@@ -41,7 +41,7 @@ def rough_noise(voltage_V: Array, current_A: Array, small_signal_A: float) -> No
     order = np.argsort(level)
     lowest = order[: max(3, np.count_nonzero(level <= 4 * level[order[min(2, len(order) - 1)]]))]
     floor_A = max(median(scatter[lowest]), _resolution_A(current_A) / math.sqrt(12))
-    highest = order[-max(3, np.count_nonzero(centre > 1000 * floor_A) * 3 // 4) :]
+    highest = order[-max(3, int(np.count_nonzero(centre > 1000 * floor_A)) * 3 // 4) :]
     relative = max(median(scatter[highest] / (centre[highest] + 1e-300)), LEAST_RELATIVE)
     return Noise(min(relative, 1.0), max(floor_A, _least_floor_A(relative, small_signal_A)))
 

@@ -7,6 +7,8 @@ import numpy as np
 from schottky.physics import Array, Mask
 from schottky.preparation.points import median
 
+#: A real limit holds the current at least this steady.
+_QUIET = 1e-3
 _USUAL_LIMITS = np.array((1, 1.05, 1.2, 1.5, 2, 2.1, 2.5, 3, 4, 5, 6, 7, 7.5, 8, 9, 10))
 
 
@@ -30,10 +32,11 @@ def _plateau_start(bias_V: Array, size_A: Array) -> int:
     start = int(below[-1]) + 1 if len(below) else 0
     if start == total or size_A.max() > level_A * (1 + 2 * tolerance):
         return total
-    usual = _is_usual_limit(level_A, max(tolerance / 4, 1e-3))
+    usual = tolerance == _QUIET and _is_usual_limit(level_A, _QUIET)
     if start < 2:
         return start if usual else total
-    if usual and total - start >= 3 and np.ptp(bias_V[start:]) < bias_V[start] - bias_V[start - 2]:
+    stuck = np.ptp(bias_V[start:]) < bias_V[start] - bias_V[start - 2]
+    if usual and stuck and total - start >= 3 and np.ptp(size_A[start:]) < 2e-4 * level_A:
         return start  # The voltage was measured, and stopped rising too.
 
     rising_A = np.maximum.accumulate(size_A[: start + 1])
@@ -42,7 +45,7 @@ def _plateau_start(bias_V: Array, size_A: Array) -> int:
     shortfall = 0.25 * (bias_V[-1] - corner_V) / max(most_V - half_V, 1e-12)
     if shortfall < max(3 * tolerance, 0.03):
         return total
-    sharp = np.interp(corner_V, bias_V, size_A) > (0.96 - tolerance / 2) * level_A
+    sharp = np.interp(corner_V, bias_V, size_A) > 0.96 * level_A
     gradual = np.count_nonzero(size_A[:start] > 0.9 * level_A) >= 3 and not sharp
     if total - start == 1:
         return start if _is_usual_limit(level_A, 2e-4) else total
@@ -51,11 +54,11 @@ def _plateau_start(bias_V: Array, size_A: Array) -> int:
 
 def _level_and_tolerance(size_A: Array) -> tuple[float, float]:
     if abs(size_A[-1] - size_A[-2]) <= 2e-5 * size_A[-1]:
-        return float(size_A[-1]), 1e-3
+        return float(size_A[-1]), _QUIET
     last_A = size_A[-12:]
     scatter = median(np.abs(last_A[2:] - 2 * last_A[1:-1] + last_A[:-2])) / 1.65 / last_A.max()
     if scatter > 0.03 or scatter < 2e-4:
-        return float(size_A[-1]), 1e-3
+        return float(size_A[-1]), _QUIET
     return median(size_A[-5:]), 5 * scatter
 
 

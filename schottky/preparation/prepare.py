@@ -109,19 +109,22 @@ def _forward_positive(voltage_V: Array, current_A: Array, record: Record) -> tup
 
 
 def _polarity(voltage_V: Array, current_A: Array) -> int:
-    """Forward is the side that conducts better at equal bias; breakdown may carry more further out."""
+    """Forward conducts better at equal, low bias. Further out, breakdown may carry more."""
     reach_V = min(voltage_V.max(), -voltage_V.min())
     if reach_V <= 0:
         return 1 if voltage_V.max() > 0 else -1
-    bias_V = np.abs(voltage_V)
-    size_A = np.abs(current_A - current_A[np.argmin(bias_V)])
-    positive = voltage_V > 0
-    for near in (bias_V <= min(reach_V, 1.5) * 1.01, bias_V <= reach_V * 1.01):
-        plus_A = size_A[near & positive].max(initial=0)
-        minus_A = size_A[near & ~positive].max(initial=0)
-        if max(plus_A, minus_A) > max(30 * min(plus_A, minus_A), 1e-4 * size_A.max()):
-            return 1 if plus_A > minus_A else -1
-    return 1 if positive[np.argmax(size_A)] else -1
+    order = np.argsort(voltage_V)
+    size_A = np.abs(current_A - current_A[np.argmin(np.abs(voltage_V))])[order]
+    largest_A, logs = size_A.max(), np.log(size_A + 1e-300)
+    for bias_V, ratio, share in (
+        (min(reach_V, 1.5), 30, 1e-4),
+        (reach_V, 30, 1e-4),
+        (reach_V, 1, 0.02),
+    ):
+        minus, plus = np.interp((-bias_V, bias_V), voltage_V[order], logs)
+        if abs(plus - minus) > math.log(ratio) and math.exp(max(plus, minus)) > share * largest_A:
+            return 1 if plus > minus else -1
+    return 1 if voltage_V[order[np.argmax(size_A)]] > 0 else -1
 
 
 def _one_branch(voltage_V: Array, current_A: Array, record: Record) -> tuple[Array, Array]:

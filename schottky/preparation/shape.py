@@ -3,10 +3,9 @@
 import numpy as np
 
 from schottky.errors import NotApplicable
-from schottky.physics import Array
-from schottky.preparation.points import SIGNAL_TO_FLOOR, Points, median
+from schottky.preparation.points import Points, median
 
-_OHMIC_SPREAD = 1.6
+_OHMIC_SPREAD = 1.4
 _SHORT_OHM = 2.0
 _STRAIGHT_SLOPE_SHARE = 0.94
 
@@ -15,31 +14,33 @@ def require_nonlinear(points: Points) -> None:
     """Raises NotApplicable for noise, an open or short circuit, or a resistor."""
     voltage_V, current_A = points.voltage_V, points.current_A
     jitter_A = median(np.abs(current_A[2:] - 2 * current_A[1:-1] + current_A[:-2])) / 1.65
-    sizes_A = np.sort(np.abs(current_A))
-    if sizes_A[-3] < 6 * min(jitter_A, 2 * points.noise.floor_A):
+    if np.sort(np.abs(current_A))[-3] < 6 * min(jitter_A, 2 * points.noise.floor_A):
         raise NotApplicable(
             "The current never rises clear of its noise: this is an open circuit, or the sweep "
             "stops before the diode conducts. Check the contacts and the voltage range."
         )
-    clear = sizes_A[-3] if sizes_A[-3] < 30 * points.noise.floor_A else np.inf
-    least_A = min(SIGNAL_TO_FLOOR * points.noise.floor_A, clear / 2)
-    biased = np.abs(voltage_V) > 0.03 * np.abs(voltage_V).max()
-    resistance_ohm = _slope_resistance_ohm(voltage_V, current_A)
-    expected_A = np.abs(voltage_V / resistance_ohm)
-    telling = biased & (np.maximum(np.abs(current_A), expected_A) > least_A)
-    ratios = np.sort(current_A[telling] * resistance_ohm / voltage_V[telling])
-    trim = len(ratios) // 20
-    if len(ratios) >= 3 and 0 < ratios[-1 - trim] < _OHMIC_SPREAD * ratios[trim]:
+    if _is_ohmic(points):
+        resistance_ohm = abs(voltage_V @ voltage_V / (voltage_V @ current_A))
         kind = "a short circuit" if resistance_ohm < _SHORT_OHM else "a resistor"
-        kind = "an open circuit's leakage" if resistance_ohm > 1e10 else kind
+        kind = "the leakage of an open circuit" if resistance_ohm > 1e10 else kind
         raise NotApplicable(
             f"The curve is nearly ohmic, about {resistance_ohm:.3g} Ω: this is {kind}, not a "
             "diode. Check the contacts, or sweep to a higher bias."
         )
 
 
-def _slope_resistance_ohm(voltage_V: Array, current_A: Array) -> float:
-    return float(voltage_V @ voltage_V / max(voltage_V @ current_A, 1e-200))
+def _is_ohmic(points: Points) -> bool:
+    """Whether I/V is much the same in every octave of bias, of either sign."""
+    least_V = min(0.1 * float(np.abs(points.voltage_V).max()), 0.03)
+    biased = np.abs(points.voltage_V) > least_V
+    voltage_V = points.voltage_V[biased]
+    octave = 2 * np.log2(np.abs(voltage_V) / least_V).astype(np.intp) + (voltage_V < 0)
+    squares = np.bincount(octave, voltage_V**2)
+    filled = squares > 0
+    chord = np.bincount(octave, voltage_V * points.current_A[biased])[filled]
+    margin = 3 * np.sqrt(np.bincount(octave, (voltage_V * points.sigma_A[biased]) ** 2)[filled])
+    highest_S = ((chord - margin) / squares[filled]).max()
+    return bool(highest_S < _OHMIC_SPREAD * ((chord + margin) / squares[filled]).min())
 
 
 def straight_part(points: Points, thermal_V: float) -> Points:

@@ -3,6 +3,7 @@
 import math
 
 from schottky.errors import NotApplicable
+from schottky.extraction.findings import factor_remark
 from schottky.physics import Array
 from schottky.results import MethodResult, Plot, Trace, Value
 from schottky.series.points import SeriesLine, SeriesPoints, is_bent, line_through, series_method
@@ -34,10 +35,13 @@ def modified_richardson(points: SeriesPoints) -> MethodResult:
     note = (
         "σ rests on the Richardson constant given, so the one found here is not independent of it."
     )
+    constants = [value for name, value in values.items() if name.endswith("richardson_A_cm2_K2")]
+    log_error = max((value.stderr or 0) / value.value for value in constants)
+    notes = filter(None, (note, factor_remark("Richardson constant", log_error)))
     plot = Plot(
         "Modified Richardson plot", INVERSE_THERMAL, "ln(I₀/ST²) − (qσ/kT)²/2", tuple(traces)
     )
-    return MethodResult("warning" if doubts else "ok", (*doubts, note), None, values, (plot,))
+    return MethodResult("warning" if doubts else "ok", (*doubts, *notes), None, values, (plot,))
 
 
 def _ordinate(points: SeriesPoints, extra_variance: float = 0.0) -> Array:

@@ -101,7 +101,7 @@ class SeriesPoints:
         return self.thermal_V * (np.log(self.richardson_A_cm2_K2) - self.richardson_ordinate)
 
     def systematic(self, estimate: Callable[["SeriesPoints"], float]) -> float:
-        """What the uncertainties of T, area and A* do to an estimate. Each is common to all curves."""
+        """What the uncertainties of T, area and A*, common to all curves, do to an estimate."""
         options, warmer_K = (
             self.options,
             self.temperature_K + self.options.temperature_uncertainty_K,

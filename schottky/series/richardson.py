@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from schottky.errors import NotApplicable
+from schottky.extraction.findings import factor_remark
 from schottky.results import MethodResult, Plot, Trace, Value
 from schottky.series.points import SeriesLine, SeriesPoints, is_bent, line_through, series_method
 
@@ -30,7 +31,8 @@ def richardson(points: SeriesPoints) -> MethodResult:
         )
     systematic = points.systematic(lambda one: _line(one).slope)
     values = {"barrier_eV": Value(-line.slope, line.slope_error, systematic)}
-    doubts, notes = [], []
+    doubts: list[str] = []
+    notes: list[str] = []
     ideality = points.ideality[np.isfinite(points.ideality)]
     if is_bent(x, y, line, tolerance=0.15):
         doubts.append(
@@ -39,7 +41,7 @@ def richardson(points: SeriesPoints) -> MethodResult:
         )
     elif len(ideality) and np.ptp(ideality) > 0.15 * ideality.min():
         doubts.append(
-            "The ideality factor changes with temperature, so the slope is only an apparent barrier."
+            "The ideality factor changes with temperature, so this barrier is only apparent."
         )
     if points.has_area:
         constant = math.exp(line.intercept)
@@ -47,6 +49,7 @@ def richardson(points: SeriesPoints) -> MethodResult:
         values["richardson_A_cm2_K2"] = Value(
             constant, constant * line.intercept_error, constant * relative
         )
+        notes += filter(None, [factor_remark("Richardson constant", line.intercept_error)])
         ratio = constant / float(np.mean(points.richardson_A_cm2_K2))
         if abs(math.log(ratio)) > math.log(10) + 2 * line.intercept_error:
             doubts.append(

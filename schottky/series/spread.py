@@ -1,4 +1,4 @@
-"""Fit a Gaussian spread of barriers to one temperature range, or to two if the data show a break."""
+"""Fit a Gaussian spread of barriers to one range of temperature, or to two around a break."""
 
 import math
 from dataclasses import dataclass
