@@ -1,0 +1,225 @@
+"""The plot that every view draws on: themed axes, decades, and the core's neutral `Plot`."""
+
+import html
+import math
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from numpy.typing import NDArray
+from PyQt6.QtCore import QRectF, Qt
+from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QTransform
+
+from app.window.theme import colours
+from schottky.results import Plot, Trace
+
+Array = NDArray[np.float64]
+MOST_DRAWN = 2000
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def decades(values: Array) -> Array:
+    """log10 of the magnitude, and NaN for zero."""
+    magnitude = np.abs(values)
+    return np.log10(np.where(magnitude > 0, magnitude, np.nan))
+
+
+def outline(y: Array, most: int = MOST_DRAWN) -> NDArray[np.intp]:
+    """Indices of about `most` points that keep the ends and every peak and dip of `y`."""
+    if len(y) <= most:
+        return np.arange(len(y))
+    size = math.ceil(2 * len(y) / most)
+    blocks = np.pad(y, (0, -len(y) % size), mode="edge").reshape(-1, size)
+    unknown, starts = np.isnan(blocks), np.arange(len(blocks)) * size
+    dips = starts + np.where(unknown, np.inf, blocks).argmin(axis=1)
+    peaks = starts + np.where(unknown, -np.inf, blocks).argmax(axis=1)
+    return np.unique(np.concatenate([[0, len(y) - 1], dips, peaks]))
+
+
+class Axis(pg.AxisItem):
+    """One level of labelled ticks. A log axis is labelled in whole decades where it can be."""
+
+    def __init__(self, side: str) -> None:
+        super().__init__(side)
+        self.enableAutoSIPrefix(False)
+        self.in_decades = False
+
+    def tickValues(self, low: float, high: float, size: float) -> list:
+        if not 0 < high - low < math.inf:
+            return []
+        most = max(size / (38 if self.orientation in ("left", "right") else 70), 2.5)
+        if self.in_decades and high - low < 2:
+            values = _round_ticks(10 ** min(low, 300), 10 ** min(high, 300), most)[1]
+            return [(1, [math.log10(value) for value in values if value > 0])]
+        return [_round_ticks(low, high, most, smallest=1 if self.in_decades else 0)]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        if not self.in_decades:
+            return [f"{value:.7g}".replace("-", "−", value < 0) for value in values]
+        if all(value == round(value) for value in values):
+            return ["10" + str(round(value)).translate(_RAISED) for value in values]
+        return [f"{10**value:.4g}" for value in values]
+
+
+class Line(pg.PlotCurveItem):
+    """A line of hairlines side by side, which Qt draws several times faster than a wide pen."""
+
+    def __init__(self, colour: QColor | str = "gray", width: float = 1.6) -> None:
+        super().__init__(pen=pg.mkPen(colour), antialias=True, connect="finite")
+        self.width = width
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        if self.xData is None or len(self.xData) < 2:
+            return
+        device = painter.device()
+        pixel = 1 / (device.devicePixelRatioF() if device else 1)
+        reach = max(self.width - pixel, 0) / 2
+        path, placed = self.getPath(), painter.transform()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(self.opts["pen"])
+        shifts = np.linspace(-reach, reach, math.ceil(self.width / pixel))
+        # Sideways for the steep parts, up and down for the flat ones.
+        for x, y in {(shift, 0) for shift in shifts} | {(0, shift) for shift in shifts}:
+            painter.setTransform(placed * QTransform.fromTranslate(x, y))
+            painter.drawPath(path)
+
+
+class Chart(pg.PlotWidget):
+    """Items are placed in axis units: use `decades` on a log axis."""
+
+    def __init__(self, empty_text: str = "") -> None:
+        super().__init__(axisItems={"left": Axis("left"), "bottom": Axis("bottom")})
+        self.empty_text = empty_text
+        self.is_empty = True
+        self.plot_item: pg.PlotItem = self.getPlotItem()
+        self.view: pg.ViewBox = self.plot_item.getViewBox()
+        self.plot_item.setMenuEnabled(False)
+        self.plot_item.layout.setContentsMargins(4, 8, 12, 2)
+        self.plot_item.showGrid(x=True, y=True, alpha=0.12)
+        self.setMinimumSize(160, 110)
+        self.setAcceptDrops(False)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+
+    def label_axes(self, x: str, y: str, log_x: bool = False, log_y: bool = False) -> None:
+        for side, text, in_decades in (("bottom", x, log_x), ("left", y, log_y)):
+            axis = self.plot_item.getAxis(side)
+            axis.in_decades = in_decades
+            axis.setLabel(html.escape(text), color=colours().text)
+
+    def apply_colours(self) -> None:
+        self.setBackground(colours().panel)
+        for side in ("bottom", "left"):
+            axis = self.plot_item.getAxis(side)
+            axis.setPen(colours().muted)
+            axis.setTextPen(colours().muted)
+            axis.setLabel(axis.labelText, color=colours().text)
+
+    def mouseDoubleClickEvent(self, event: Any) -> None:
+        self.show_all()
+
+    def show_all(self) -> None:
+        self.view.enableAutoRange()
+
+    def set_empty(self, is_empty: bool) -> None:
+        if is_empty != self.is_empty:
+            self.is_empty = is_empty
+            self.viewport().update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if not self.is_empty:
+            super().paintEvent(event)
+            return
+        with QPainter(self.viewport()) as painter:
+            painter.fillRect(self.rect(), QColor(colours().panel))
+            painter.setPen(QColor(colours().muted))
+            centred = Qt.AlignmentFlag.AlignCenter.value | Qt.TextFlag.TextWordWrap.value
+            painter.drawText(QRectF(self.rect().adjusted(24, 0, -24, 0)), centred, self.empty_text)
+
+
+class PlotChart(Chart):
+    """Draws a `Plot`, with its key above the axes where it hides no data."""
+
+    def __init__(self, empty_text: str = "") -> None:
+        super().__init__(empty_text)
+        self.shown: Plot | None = None
+        self._items: list[pg.GraphicsObject] = []
+        self._key = pg.LabelItem(justify="right")
+        self.plot_item.layout.removeItem(self.plot_item.titleLabel)
+        self.plot_item.layout.setRowFixedHeight(0, self.fontMetrics().height() + 4)
+        self._key.setParentItem(self.plot_item)
+        self._key.setPos(8, 0)
+        self.apply_colours()
+
+    def show_plot(self, plot: Plot | None, keep_view: bool = False) -> None:
+        self.shown = plot
+        for item in self._items:
+            self.view.removeItem(item)
+        self._items = []
+        self.set_empty(plot is None or not any(len(trace.x) for trace in plot.traces))
+        if plot is None:
+            return
+        self.label_axes(plot.x_label, plot.y_label, plot.log_x, plot.log_y)
+        key = self._draw_traces(plot)
+        self._key.setText(" &nbsp; ".join(key) if len(key) > 1 else "", color=colours().muted)
+        if not keep_view:
+            self.show_all()
+
+    def apply_colours(self) -> None:
+        super().apply_colours()
+        self.show_plot(self.shown, keep_view=True)
+
+    def _draw_traces(self, plot: Plot) -> list[str]:
+        key, coloured = [], 0
+        for trace in plot.traces:
+            if not len(trace.x):
+                continue
+            colour = colours().traces[coloured % len(colours().traces)]
+            if trace.style == "muted":
+                colour = colours().muted
+            self._draw(plot, trace, colour)
+            coloured += trace.style != "muted"
+            mark = {"line": "━", "marker": "◆", "muted": "○"}.get(trace.style, "●")
+            if trace.label:
+                key.append(f'<span style="color:{colour}">{mark}</span> {html.escape(trace.label)}')
+        return key
+
+    def _draw(self, plot: Plot, trace: Trace, colour: str) -> None:
+        kept = outline(trace.y, MOST_DRAWN if trace.style == "line" else 600)
+        x = decades(trace.x[kept]) if plot.log_x else trace.x[kept]
+        y = decades(trace.y[kept]) if plot.log_y else trace.y[kept]
+        if trace.style == "line":
+            line = Line(colour)
+            line.setData(x, y, connect="finite")
+            line.setZValue(2)
+            self._add(line)
+            return
+        if trace.y_error is not None:
+            self._draw_errors(x, trace.y[kept], trace.y_error[kept], plot.log_y, colour)
+        size = 11 if trace.style == "marker" else 7 if len(x) < 60 else 4
+        hollow = trace.style == "muted"
+        pen, brush = (pg.mkPen(colour), None) if hollow else (None, pg.mkBrush(colour))
+        symbol = "d" if trace.style == "marker" else "o"
+        self._add(pg.ScatterPlotItem(x, y, symbol=symbol, size=size, pen=pen, brush=brush))
+
+    def _draw_errors(self, x: Array, y: Array, error: Array, log_y: bool, colour: str) -> None:
+        low, high = y - error, y + error
+        if log_y:
+            low, high = decades(np.maximum(low, y / 100)), decades(high)
+        ends = np.column_stack([low, high]).ravel()
+        known = np.repeat(np.isfinite(low + high), 2)
+        bars = pg.PlotCurveItem(np.repeat(x, 2)[known], ends[known], connect="pairs", pen=colour)
+        self._add(bars)
+
+    def _add(self, item: pg.GraphicsObject) -> None:
+        self._items.append(item)
+        self.view.addItem(item)
+
+
+def _round_ticks(
+    low: float, high: float, most: float, smallest: float = 0
+) -> tuple[float, list[float]]:
+    """A round step, and its multiples in the range: no more than about `most` of them."""
+    least = max((high - low) / most, smallest, 1e-300)
+    power = 10.0 ** math.floor(math.log10(least))
+    step = next(power * digit for digit in (1, 2, 5, 10) if power * digit >= least * 0.999)
+    return step, [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)]

@@ -1,0 +1,93 @@
+"""Open the window, and see to it that the bench is safe however the program ends."""
+
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from types import TracebackType
+
+from PyQt6.QtCore import QTimer
+from PyQt6.QtWidgets import QApplication
+
+from app.commands.console import FAILED, STOPPED, messages
+from app.session import demo_recipe
+from app.window.background import explain
+from app.window.main_window import TITLE, MainWindow
+
+__all__ = ["run_window"]
+
+_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+# Drawing a plot gives up the interpreter's lock hundreds of times, and waits this long to get it
+# back from a busy thread each time. Python's own 5 ms would add up to a visible stall.
+SWITCH_INTERVAL_S = 0.0002
+
+
+def make_application() -> QApplication:
+    existing: object = QApplication.instance()
+    application = existing if isinstance(existing, QApplication) else QApplication([TITLE])
+    if (style := application.style()) is None or style.objectName() != "fusion":
+        application.setStyle("Fusion")
+    sys.setswitchinterval(SWITCH_INTERVAL_S)
+    return application
+
+
+def run_window(demo: bool = False, out: Path | None = None) -> int:
+    """Returns the exit status. `demo` starts a dry run at once; `out` is the first run's folder."""
+    application = make_application()
+    window = MainWindow(remembers=not demo)
+    window.launcher.next_folder = out
+    window.show()
+    if demo:
+        QTimer.singleShot(0, lambda: _start_demo(window))
+    else:
+        window.launcher.look_for_interrupted(window.memory, window.files)
+    with _guarded(window) as signalled:
+        application.exec()
+    ending = window.desk.last_ending
+    if ending and ending.dangers:
+        for danger in ending.dangers:
+            messages.print(danger, style="bold red")
+        return FAILED
+    if signalled or (ending and ending.status == "stopped"):
+        return STOPPED
+    return FAILED if ending and ending.status != "complete" else 0
+
+
+def _start_demo(window: MainWindow) -> None:
+    window.recipe.show_settings(demo_recipe())
+    window.bench.dry_options.choose({})
+    window.bench.dry_run.setChecked(True)
+    window.launcher.check()
+    window.launcher.start()
+
+
+@contextmanager
+def _guarded(window: MainWindow) -> Iterator[list[int]]:
+    """A signal stops the run and closes the window. An error in the window stops nothing."""
+    signalled: list[int] = []
+
+    def on_signal(number: int, _: object) -> None:
+        signalled.append(number)
+        if session := window.desk.session:
+            session.control.stop()
+        QTimer.singleShot(0, lambda: window.shut_down(whatever_happens=True))
+
+    def on_error(_: type, error: BaseException, __: TracebackType | None) -> None:
+        window.messages.tell(explain(error), "error")
+
+    numbers = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
+    handlers = {number: signal.signal(number, on_signal) for number in numbers}
+    hook, sys.excepthook = sys.excepthook, on_error
+    # Python sees a signal only while it runs, and an idle Qt never calls it.
+    heartbeat = QTimer()
+    heartbeat.timeout.connect(lambda: None)
+    heartbeat.start(100)
+    try:
+        yield signalled
+    finally:
+        heartbeat.stop()
+        window.desk.runner.stop_and_wait()
+        sys.excepthook = hook
+        for number, handler in handlers.items():
+            signal.signal(number, handler)

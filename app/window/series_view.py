@@ -1,0 +1,133 @@
+"""The Series tab: barrier, n and Rs against temperature, and the analyses of the series."""
+
+import numpy as np
+from PyQt6.QtCore import QSignalBlocker
+from PyQt6.QtWidgets import QWidget
+
+from app.window.chart import PlotChart
+from app.window.headlines import HEADLINES, in_full, names_of
+from app.window.tables import WARNING_MARK
+from app.window.widgets import STRETCH, Combo, Label, Notes, column, row, tooltip
+from schottky.quantities import quantity
+from schottky.registry import METHODS, SERIES_METHODS
+from schottky.results import Analysis, Plot, Trace, Value
+
+_TOO_FEW = "Appears once there are sweeps at three temperatures."
+
+
+def trend(analysis: Analysis, headline: str, method: str | None) -> Plot:
+    """One quantity against temperature, by `method` or else by each sweep's best fit."""
+    groups: dict[tuple[str, bool], list[tuple[float, Value]]] = {}
+    for one in analysis.curves:
+        result = one.methods.get(method or one.best or "")
+        if result is None or one.excluded or one.curve.temperature_K is None:
+            continue
+        for name in names_of(headline):
+            if name in result.values:
+                group = groups.setdefault((name, result.status != "ok"), [])
+                group.append((one.curve.temperature_K, result.values[name]))
+    traces = tuple(
+        Trace(
+            "with a warning" if doubtful else quantity(name).label,
+            np.array([temperature_K for temperature_K, _ in points]),
+            np.array([value.value for _, value in points]),
+            "muted" if doubtful else "points",
+            np.array([value.stderr or 0.0 for _, value in points]),
+        )
+        for (name, doubtful), points in sorted(groups.items())
+    )
+    return Plot("", "Temperature (K)", quantity(headline).heading, traces)
+
+
+class SeriesPane(QWidget):
+    """Any one plot of the series analyses, with that analysis's numbers."""
+
+    def __init__(self, method: str) -> None:
+        super().__init__()
+        self._wanted = (method, 0)
+        self._analysis = Analysis([])
+        self.choice, self.chart, self.notes = Combo(), PlotChart(_TOO_FEW), Notes(lines=4)
+        self.choice.setAccessibleName("Analysis of the series")
+        self.choice.activated.connect(self._choose)
+        self.setLayout(column(self.choice, self.chart, self.notes, spacing=2))
+
+    def show_analysis(self, analysis: Analysis) -> None:
+        self._analysis = analysis
+        self._list_plots()
+        name, place = self._wanted
+        result = analysis.series.get(name)
+        plots = result.plots if result else ()
+        self.chart.empty_text = " ".join(result.messages) if result else _TOO_FEW
+        self.chart.show_plot(plots[min(place, len(plots) - 1)] if plots else None)
+        lines = [in_full(*item) for item in result.values.items()] if result else []
+        if result and plots:
+            mark = f"{WARNING_MARK} " * (result.status == "warning")
+            lines = [f"{mark}{line}" for line in lines[:1]] + lines[1:] + list(result.messages)
+        self.notes.say("\n".join(lines))
+
+    def _list_plots(self) -> None:
+        choices = []
+        for name, method in SERIES_METHODS.items():
+            result = self._analysis.series.get(name)
+            titles = [plot.title for plot in result.plots[1:]] if result else []
+            titles = [method.title, *(f"{method.title}: {title}" for title in titles)]
+            choices += [(title, f"{name} {place}") for place, title in enumerate(titles)]
+        if choices != [
+            (self.choice.itemText(at), self.choice.itemData(at))
+            for at in range(self.choice.count())
+        ]:
+            with QSignalBlocker(self.choice):
+                self.choice.clear()
+                for title, key in choices:
+                    self.choice.addItem(title, key)
+        name, place = self._wanted
+        exact, first = (self.choice.findData(f"{name} {at}") for at in (place, 0))
+        self.choice.setCurrentIndex(exact if exact >= 0 else first)
+
+    def _choose(self) -> None:
+        name, place = self.choice.currentData().split()
+        self._wanted = (name, int(place))
+        self.show_analysis(self._analysis)
+
+
+class SeriesView(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self._shown: Analysis | None = None
+        titles = [(method.title, name) for name, method in METHODS.items()]
+        self.method = Combo([("Each sweep's best fit", None), *titles])
+        self.method.setMinimumContentsLength(18)
+        self.method.setAccessibleName("Method")
+        self.method.currentIndexChanged.connect(self._draw_trends)
+        self.trends = {name: PlotChart() for name in HEADLINES}
+        self.panes = [SeriesPane("richardson"), SeriesPane("gaussian")]
+        self._messages = Label(tone="error", wrap=True)
+        key = Label("Bars: one standard error.  ○ with a warning", tone="muted")
+        key.setToolTip(tooltip("A bar is often shorter than its point is wide."))
+        layout = column(
+            row(Label("Values from"), self.method, STRETCH, key), self._messages, margin=8
+        )
+        layout.addLayout(row(*self.trends.values()), 4)
+        layout.addLayout(row(*self.panes, spacing=14), 6)
+        self.setLayout(layout)
+
+    def show_analysis(self, analysis: Analysis) -> None:
+        if analysis is self._shown:
+            return
+        self._shown = analysis
+        self._messages.say(" ".join(analysis.messages[:2]))
+        self._messages.setToolTip(tooltip("\n".join(analysis.messages)))
+        self._draw_trends()
+        for pane in self.panes:
+            pane.show_analysis(analysis)
+
+    def _draw_trends(self) -> None:
+        analysis = self._shown or Analysis([])
+        for name, chart in self.trends.items():
+            lacking = ": this method gives none" if analysis.curves else " against temperature"
+            if name == "barrier_eV" and not all(
+                one.curve.area_cm2 and one.curve.richardson_A_cm2_K2 for one in analysis.curves
+            ):
+                lacking = " needs the area and the material: see Results ▸ Area and material"
+            chart.empty_text = quantity(name).label + lacking
+            chart.show_plot(trend(analysis, name, self.method.currentData()))
