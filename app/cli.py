@@ -7,10 +7,12 @@ from typing import Annotated
 import typer
 
 from app.commands.analyze import analyze
+from app.commands.check import check
 from app.commands.convert import convert
 from app.commands.demo import demo, open_window
 from app.commands.init import init
 from app.commands.run import resume, run
+from app.commands.simulate import simulate
 
 cli = typer.Typer(
     help="Measure Schottky diodes over temperature and extract their parameters. "
@@ -20,7 +22,7 @@ cli = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, init, run, resume, analyze, convert):
+for command in (demo, init, check, run, resume, analyze, convert, simulate):
     cli.command()(command)
 
 

@@ -18,7 +18,7 @@ import psutil
 from drivers import ConfigError, RealClock
 from procedures.context import RunContext
 from procedures.events import Event, Notice, RunEnded
-from procedures.guardian_link import BEAT, DISMISS, TAKE_OVER, Orders
+from procedures.guardian_link import BEAT, RELEASE, Orders
 from procedures.locks import borrow_instrument
 from procedures.notify import notify
 from procedures.rig import Rig
@@ -45,9 +45,10 @@ def main() -> None:
         # A hung runner holds the ports, and might wake and switch the output on again.
         with suppress(psutil.Error):
             runner.kill()
-    if last_word == TAKE_OVER:
-        _secure_bench(orders)
-    elif last_word != DISMISS:
+    if last_word == RELEASE:
+        if unsafe_roles := tuple(sys.stdin.buffer.read().decode().split()):
+            _secure_bench(orders.model_copy(update={"roles": unsafe_roles}))
+    else:
         reason = f"The run {'hung and was ended' if last_word is None else 'was killed'}."
         dangers = _secure_bench(orders, reason)
         ending = RunEnded("failed", reason, orders.folder, dangers)

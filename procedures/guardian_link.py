@@ -13,7 +13,7 @@ from procedures.bench import Bench
 from procedures.context import RunContext
 from procedures.events import Notice
 
-BEAT, DISMISS, TAKE_OVER = b".", b"q", b"!"
+BEAT, RELEASE = b".", b"!"
 _BEAT_INTERVAL_S = 0.1
 
 
@@ -42,13 +42,14 @@ class GuardianLink:
         with self._context.pulse.slow_call(), self._process.stdout as said:
             said.readline()
 
-    def release(self, take_over: bool) -> None:
+    def release(self, unsafe_roles: tuple[str, ...]) -> None:
         """Send the guardian home, or leave it to keep trying what the runner could not confirm."""
         self._done.set()
         self._thread.join()
         assert self._process.stdin and self._process.stdout
-        with suppress(OSError), self._process.stdin, self._process.stdout:
-            self._send(TAKE_OVER if take_over else DISMISS)
+        with suppress(OSError), self._process.stdin:
+            self._send(RELEASE + " ".join(unsafe_roles).encode())
+        self._process.stdout.close()
         threading.Thread(target=self._process.wait, name="reaper", daemon=True).start()
 
     def _reassure(self) -> None:

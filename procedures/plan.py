@@ -217,12 +217,13 @@ def _warnings(recipe: Recipe, bench: Bench, mode: Mode) -> tuple[str, ...]:
     sample, warnings = recipe.sample.resolved(), []
     if not (sample["area_cm2"] and sample["richardson_A_cm2_K2"]):
         warnings.append(
-            "A barrier height needs the contact's area and its material: add them under [sample], "
-            "or give them to the analysis afterwards."
+            "A barrier height needs the sample's contact area and material. Give them in the "
+            "recipe, or to the analysis afterwards."
         )
     has_sensor = bench.controller or bench.thermometer
     if mode == "ambient" and not has_sensor and recipe.sample.ambient_K is None:
         warnings.append(
-            f"There is no thermometer, so {ROOM_K:g} K is assumed. Give ambient_K under [sample]."
+            f"There is no thermometer, so {ROOM_K:g} K is assumed. "
+            "Give the sample's ambient temperature (ambient_K) if you know it."
         )
     return tuple(warnings)

@@ -56,6 +56,7 @@ class SeriesRunner:
         self._rig = Rig(bench, self._context)
         self._notify_command = recipe.run.notify_command
         self._guardian: GuardianLink | None = None
+        self._dangers: dict[str, str] = {}
         self._record: RunFolder | None = None
         self._extraction: Extraction | None = None
         if not resume:
@@ -77,7 +78,7 @@ class SeriesRunner:
                 self._claim_folder(folder_lock)
                 ending = self._measure_and_secure(awake)
             if self._guardian:
-                self._guardian.release(take_over=bool(ending.dangers))
+                self._guardian.release(tuple(self._dangers))
             ending = self._write_results(ending, after_results)
         if ending.folder is None:
             self._remove_unused_folder()
@@ -137,7 +138,8 @@ class SeriesRunner:
                 append_log(self.folder, "error", traceback.format_exc())
         # A new run that never got its instruments has switched nothing on.
         roles = self._roles_to_secure(heater, tripped) if self._record else ()
-        dangers = tuple(filter(None, map(self._rig.secure, roles)))
+        self._dangers = {role: danger for role in roles if (danger := self._rig.secure(role))}
+        dangers = tuple(self._dangers.values())
         self._rig.close()
         if dangers:
             status, reason = "failed", reason or "The bench could not be confirmed safe."

@@ -1,0 +1,72 @@
+"""A sweep at NPLC 1 against a bare pyvisa loop of the same readings, on a real-time simulator."""
+
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+
+import pyvisa
+
+from procedures import SeriesRunner, events, parse_bench, parse_recipe
+from procedures.recipe import steps
+from sim_instruments import SimulatedBench
+
+SWEEP = {"start_V": 0.0, "stop_V": 1.0, "step_V": 0.005, "compliance_A": 0.02, "nplc": 1}
+VOLTAGES_V = steps(SWEEP["start_V"], SWEEP["stop_V"], SWEEP["step_V"])
+REPEATS = 3
+TARGET = 1.05
+
+# The fastest that a script can do: one message a point, and only the fields that it needs.
+BARE_SET_UP = (
+    '*RST;:SOUR:FUNC VOLT;:SOUR:VOLT:RANG 2;:SENS:FUNC "VOLT","CURR";:SENS:CURR:PROT 0.02;'
+    ":SENS:CURR:NPLC 1;:FORM:ELEM VOLT,CURR,STAT;:OUTP 1;*OPC?"
+)
+
+
+def bare_loop_s(address: str) -> float:
+    manager = pyvisa.ResourceManager("@py")
+    with manager.open_resource(address, read_termination="\n", write_termination="\n") as meter:
+        meter.query(BARE_SET_UP)
+        began_s = time.perf_counter()
+        for voltage_V in VOLTAGES_V:
+            meter.query_ascii_values(f":SOUR:VOLT {voltage_V:g};:READ?")
+        loop_s = time.perf_counter() - began_s
+        meter.query(":OUTP 0;*OPC?")
+    return loop_s
+
+
+def our_sweep_s(tables: dict) -> tuple[float, float]:
+    """From output on to output off, with disk and thermometer; and the set-up and checks around."""
+    stamps: list[tuple[events.Event, float]] = []
+    with tempfile.TemporaryDirectory() as folder:
+        recipe, bench = parse_recipe({"sweep": SWEEP}), parse_bench(tables)
+        runner = SeriesRunner(recipe, bench, Path(folder), keep_awake=False)
+        runner.subscribe(lambda event: stamps.append((event, time.perf_counter())))
+        if (ending := runner.run()).status != "complete":
+            sys.exit(f"The run ended {ending.status}: {ending.reason}")
+    on_s = next(at_s for event, at_s in stamps if event == events.OutputChanged(True))
+    off_s = next(at for event, at in stamps if event == events.OutputChanged(False) and at > on_s)
+    began_s = next(at_s for event, at_s in stamps if getattr(event, "phase", "") == "sweeping")
+    ended_s = next(at_s for event, at_s in stamps if isinstance(event, events.SweepEnded))
+    return off_s - on_s, (ended_s - began_s) - (off_s - on_s)
+
+
+def compare(name: str, serial: bool) -> bool:
+    with SimulatedBench(serial=serial) as simulator:
+        tables = simulator.bench_table()
+        runs = [
+            (bare_loop_s(tables["source"]["address"]), *our_sweep_s(tables)) for _ in range(REPEATS)
+        ]
+    bare_s, ours_s, around_s = map(median, zip(*runs, strict=True))
+    print(
+        f"{name}: {len(VOLTAGES_V)} points, bare {bare_s:.2f} s, ours {ours_s:.2f} s, "
+        f"ratio {ours_s / bare_s:.3f} (target {TARGET}); "
+        f"set-up and read-back with the output off add {around_s:.2f} s"
+    )
+    return ours_s <= TARGET * bare_s
+
+
+if __name__ == "__main__":
+    links = {"TCP": False} | ({} if sys.platform == "win32" else {"9600 baud": True})
+    sys.exit(0 if min(compare(name, serial) for name, serial in links.items()) else 1)

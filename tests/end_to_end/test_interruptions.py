@@ -1,0 +1,102 @@
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+import tomlkit
+
+from procedures import save_settings
+from sim_instruments import ScaledClock, SimulatedBench
+from tests.procedures.nights import read_json, short_recipe
+
+posix_signals = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+
+
+def wait_until(condition):
+    deadline_s = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline_s
+        time.sleep(0.005)
+
+
+@pytest.fixture
+def simulator(tmp_path):
+    with SimulatedBench(clock=ScaledClock(200)) as bench:
+        (tmp_path / "bench.toml").write_text(tomlkit.dumps(bench.bench_table()), "utf-8")
+        yield bench
+
+
+@pytest.fixture
+def mid_sweep(launch, simulator, tmp_path):
+    """A run in its second sweep, which is slow enough to be caught with the output on."""
+    told = "import os; open('told', 'w').write(os.environ['SCHOTTKY_REASON'])"
+    recipe = short_recipe({"source_delay_s": 8}, notify_command=[sys.executable, "-c", told])
+    save_settings(recipe, tmp_path / "recipe.toml")
+    process = launch("run", "recipe.toml", "--bench", "bench.toml", "--out", "run")
+    wait_until(lambda: simulator.record.reading_count >= 45)
+    assert simulator.output_on and simulator.heater_on
+    return process
+
+
+@posix_signals
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
+def test_a_signal_stops_the_run_safely_and_leaves_a_report(mid_sweep, simulator, tmp_path, name):
+    mid_sweep.send_signal(getattr(signal, name))
+    _, err = mid_sweep.communicate(timeout=120)
+    assert (mid_sweep.returncode, "Traceback" in err) == (130, False)
+    assert (simulator.output_on, simulator.heater_on) == (False, False)
+    manifest = read_json(tmp_path / "run/run.json")
+    assert [sweep["status"] for sweep in manifest["sweeps"]] == ["complete", "stopped"]
+    assert (tmp_path / "run/report.html").exists()
+
+
+@pytest.mark.parametrize(("blow", "reason"), [("kill", "killed"), ("suspend", "hung")])
+def test_the_guardian_secures_the_bench_and_the_run_resumes(
+    mid_sweep, simulator, schottky, tmp_path, blow, reason
+):
+    getattr(psutil.Process(mid_sweep.pid), blow)()
+    wait_until(lambda: not (simulator.output_on or simulator.heater_on))
+    mid_sweep.wait(timeout=60)
+    told = tmp_path / "told"
+    wait_until(lambda: told.exists() and reason in told.read_text(encoding="utf-8"))
+    before = {path: path.read_bytes() for path in tmp_path.glob("run/sweeps/*")}
+
+    assert schottky("resume", "run").returncode == 0
+    statuses = [sweep["status"] for sweep in read_json(tmp_path / "run/run.json")["sweeps"]]
+    assert statuses == ["complete", "interrupted", "complete"]
+    assert all(path.read_bytes() == content for path, content in before.items())
+
+
+def test_the_guardian_ends_a_program_whose_runner_thread_is_stuck(simulator, tmp_path):
+    save_settings(short_recipe(), tmp_path / "recipe.toml")
+    script = (
+        "import time, procedures as p, procedures.sweep as s; "
+        "s.walk = lambda *_: time.sleep(600); "
+        "p.SeriesRunner(p.load_recipe('recipe.toml'), p.load_bench('bench.toml'), 'run', "
+        "keep_awake=False).run()"
+    )
+    assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path, timeout=90).returncode != 0
+    wait_until(lambda: not (simulator.output_on or simulator.heater_on))
+    assert simulator.record.details("output")[-2:] == ["on", "off"]
+
+
+def test_a_killed_dry_run_resumes_with_simulators_of_its_own(launch, schottky, tmp_path):
+    save_settings(short_recipe(), tmp_path / "recipe.toml")
+    process = launch("run", "recipe.toml", "--simulate", "--speed", "100", "--out", "run")
+    wait_until((tmp_path / "run/sweeps/001_290K.csv").exists)
+    process.kill()
+    process.wait()
+    assert schottky("resume", "run").returncode == 0
+    assert len(read_json(tmp_path / "run/results.json")["curves"]) == 2
+    assert "nothing left" in schottky("resume", "run").stderr
+
+
+def test_a_few_nights_of_the_soak():
+    """Seeds with kills, a hang and a fatal fault. The benchmark itself judges the 3 s."""
+    soak = Path(__file__).parents[2] / "benchmarks/soak.py"
+    arguments = ["--nights", "4", "--first-seed", "29", "--safe-within-s", "30"]
+    done = subprocess.run([sys.executable, soak, *arguments], capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
