@@ -1,5 +1,6 @@
 """A run in the terminal: progress and time left, typed temperatures, and Ctrl-C."""
 
+import math
 import os
 import queue
 import signal
@@ -17,7 +18,7 @@ from app.commands.console import FAILED, STOPPED, messages
 from app.session import Session
 from procedures import events, format_duration
 from schottky.quantities import format_value, quantity
-from schottky.results import CurveAnalysis
+from schottky.results import CurveAnalysis, Value
 
 _EXIT_STATUS = {"complete": 0, "stopped": STOPPED}
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
@@ -142,12 +143,17 @@ def _headline(analysis: CurveAnalysis) -> str:
         return f"{where}  no result to quote: {analysis.best_reason}"
     best = analysis.methods[analysis.best]
     values = [
-        f"{quantity(name).label} {format_value(value)} {quantity(name).unit}".strip()
+        f"{quantity(name).label} {_with_whole_error(value)} {quantity(name).unit}".strip()
         for name in _HEADLINE
         if (value := best.values.get(name))
     ]
     doubt = "" if best.status == "ok" else f"  (warning: {' '.join(best.messages)})"
     return f"{where}  {', '.join(values)}{doubt}"
+
+
+def _with_whole_error(value: Value) -> str:
+    """The scatter alone can be a hundredth of what temperature and area leave open."""
+    return format_value(Value(value.value, math.hypot(value.stderr or 0, value.systematic or 0)))
 
 
 def _print_ending(ending: events.RunEnded) -> None:
