@@ -16,6 +16,7 @@ from schottky.materials import richardson_from_mass
 from schottky.options import Options
 from schottky.overrides import Overrides
 from schottky.readers import ReadArguments, ReadOptions, read_path, with_given_temperature
+from schottky.readers.run_folder import ASSUMED
 from schottky.results import Analysis, CurveAnalysis
 
 __all__ = ["FileAnalysis", "analyze", "analyze_one", "analyze_paths", "combine"]
@@ -135,7 +136,7 @@ def analyze_paths(
     jobs = [(given.corrected(curve), _options_for(curve, merged, options)) for curve in curves]
     analyses: list[CurveAnalysis] = []
     for result in batch.analyze_curves(jobs, workers=workers, keep_plots=keep_plots):
-        analyses.append(result)
+        analyses.append(_doubting_assumptions(result))
         report("Analysing", len(analyses), len(jobs))
     unread = {name: str(error) for name, error in errors.items()}
     return replace(combine(analyses, merged, options), unread=unread)
@@ -146,7 +147,7 @@ def analyze_one(
 ) -> CurveAnalysis:
     """Apply the overrides to one curve as it was read, and analyse it."""
     result = analyze_curve(overrides.corrected(curve), _options_for(curve, overrides, options))
-    return replace(result, excluded=curve.source in overrides.excluded)
+    return replace(_doubting_assumptions(result), excluded=curve.source in overrides.excluded)
 
 
 def combine(
@@ -159,6 +160,16 @@ def combine(
     return FileAnalysis(
         **vars(analyze_series(marked, options)), overrides=overrides, options=options
     )
+
+
+def _doubting_assumptions(result: CurveAnalysis) -> CurveAnalysis:
+    if result.curve.temperature_origin != ASSUMED:
+        return result
+    doubt = (
+        f"The temperature was not measured: {result.curve.temperature_K:g} K is assumed, and the "
+        "barrier and ideality depend on it. If you know it, analyse again with --temperature."
+    )
+    return replace(result, methods={name: m.warned(doubt) for name, m in result.methods.items()})
 
 
 def _options_for(curve: Curve, overrides: Overrides, options: Options) -> Options:
@@ -190,7 +201,7 @@ def _gather(
             prefix = path.as_posix().removesuffix(path.name) if names[path.name] > 1 else ""
         curves += [replace(own.corrected(one), source=prefix + one.source) for one in found]
         errors |= {prefix + name: error for name, error in failed.items()}
-        saved = saved.under(own if alone else _of_curves(own, prefix))
+        saved = saved.under(own if alone else own.prefixed(prefix))
         if not alone:
             report("Reading", done, len(items))
     return _uniquely_named(curves), saved, errors
@@ -207,15 +218,6 @@ def _as_list(data: Source | Iterable[Source]) -> list[Source]:
     return items
 
 
-def _of_curves(overrides: Overrides, prefix: str) -> Overrides:
-    """The overrides that name curves, for curves whose names were given a prefix."""
-    return Overrides(
-        windows_V={prefix + source: own for source, own in overrides.windows_V.items()},
-        excluded=frozenset(prefix + source for source in overrides.excluded),
-        temperatures_K={prefix + source: own for source, own in overrides.temperatures_K.items()},
-    )
-
-
 def _uniquely_named(curves: list[Curve]) -> list[Curve]:
     seen: Counter[str] = Counter()
     for place, curve in enumerate(curves):
@@ -223,3 +225,6 @@ def _uniquely_named(curves: list[Curve]) -> list[Curve]:
         if seen[curve.source] > 1:
             curves[place] = replace(curve, source=f"{curve.source} ({seen[curve.source]})")
     return curves
+
+
+_of_curves = Overrides.prefixed

@@ -1,16 +1,19 @@
 """results.json and summary.csv."""
 
+import codecs
 import csv
 import io
 import json
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 from schottky.atomic import replace_file
 from schottky.quantities import quantity
 from schottky.results import Analysis, MethodResult
 
-__all__ = ["SUMMARY_COLUMNS", "csv_bytes", "inert", "results_json", "summary_rows", "write_results"]
+__all__ = ["SUMMARY_COLUMNS", "csv_lines", "inert", "results_json", "summary_rows", "write_results"]
 
 Cell = str | float | bool | None
 
@@ -31,6 +34,7 @@ SUMMARY_COLUMNS = (
     "window_high_V",
     "messages",
 )
+_ENCODER = json.JSONEncoder(allow_nan=False)
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -38,13 +42,32 @@ def write_results(analysis: Analysis, folder: Path | str) -> None:
     """Write results.json and summary.csv, replacing each atomically."""
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
-    replace_file(folder / "results.json", results_json(analysis).encode())
-    replace_file(folder / "summary.csv", csv_bytes([SUMMARY_COLUMNS, *summary_rows(analysis)]))
+    replace_file(folder / "results.json", map(str.encode, results_json(analysis)))
+    rows = chain([SUMMARY_COLUMNS], summary_rows(analysis))
+    replace_file(folder / "summary.csv", csv_lines(rows))
 
 
-def results_json(analysis: Analysis) -> str:
-    """Pure ASCII, so that it survives any console and any reader's default encoding."""
-    return json.dumps(analysis.to_dict(), indent=1, allow_nan=False) + "\n"
+def results_json(analysis: Analysis) -> Iterator[str]:
+    """The document in pieces, a curve at a time. ASCII, to survive any console and reader."""
+    for place, (key, entry) in enumerate(replace(analysis, curves=[]).to_dict().items()):
+        yield f'{"," if place else "{"}\n "{key}": '
+        if key != "curves":
+            yield _json(entry, " ", levels=key == "series")
+            continue
+        yield "["
+        for number, one in enumerate(analysis.curves):
+            yield f"{',' * (number > 0)}\n  {_json(one.to_dict(), '  ', levels=2)}"
+        yield "\n ]"
+    yield "\n}\n"
+
+
+def _json(entry: object, indent: str, levels: int) -> str:
+    """With a line for each key of the outer levels: a method's result stays on one."""
+    if not (levels and entry and isinstance(entry, dict)):
+        return _ENCODER.encode(entry)
+    inner = indent + " "
+    lines = (f'{inner}"{key}": {_json(item, inner, levels - 1)}' for key, item in entry.items())
+    return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
 
 
 def summary_rows(analysis: Analysis) -> Iterator[tuple[Cell, ...]]:
@@ -61,13 +84,15 @@ def summary_rows(analysis: Analysis) -> Iterator[tuple[Cell, ...]]:
             yield ("series", None, name, False, False, simulated, *cells)
 
 
-def csv_bytes(rows: Iterable[Sequence[Cell]]) -> bytes:
-    """A CSV file in which a spreadsheet takes no text for a formula."""
-    text = io.StringIO()
-    csv.writer(text).writerows([inert(cell) for cell in row] for row in rows)
-    content = text.getvalue()
-    # Excel needs the byte-order mark to see UTF-8; other programs do better without one.
-    return content.encode("ascii" if content.isascii() else "utf-8-sig", "backslashreplace")
+def csv_lines(rows: Iterable[Sequence[Cell]]) -> Iterator[bytes]:
+    """A CSV file, with the byte-order mark by which Excel knows UTF-8, and no live formula."""
+    yield codecs.BOM_UTF8
+    line = io.StringIO()
+    writer = csv.writer(line)
+    for row in rows:
+        line.seek(line.truncate(0))
+        writer.writerow(map(inert, row))
+        yield line.getvalue().encode("utf-8", "backslashreplace")
 
 
 def _value_cells(result: MethodResult) -> Iterator[tuple[Cell, ...]]:

@@ -88,6 +88,14 @@ class Overrides:
             {**self.temperatures_K, **newer.temperatures_K},
         )
 
+    def prefixed(self, prefix: str) -> "Overrides":
+        """Only the overrides that name curves, for curves whose names were given a prefix."""
+        return Overrides(
+            windows_V={prefix + source: own for source, own in self.windows_V.items()},
+            excluded=frozenset(prefix + source for source in self.excluded),
+            temperatures_K={prefix + source: own for source, own in self.temperatures_K.items()},
+        )
+
     def corrected(self, curve: Curve) -> Curve:
         """The curve with this temperature, area and Richardson constant."""
         curve = with_given_temperature(curve, self.temperatures_K.get(curve.source))

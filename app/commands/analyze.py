@@ -112,7 +112,7 @@ def analyze(
             **keywords,
         )
     if as_json:
-        sys.stdout.write(results_json(analysis))
+        sys.stdout.writelines(results_json(analysis))
     else:
         print_summary(analysis)
     if out is not None:

@@ -12,6 +12,7 @@ from rich.table import Table
 
 from app.commands.console import messages
 from app.report import answer
+from app.report.subject import Subject
 from schottky.quantities import format_value, quantity
 from schottky.registry import METHODS, SERIES_METHODS
 from schottky.results import Analysis, CurveAnalysis, MethodResult
@@ -59,12 +60,14 @@ def print_summary(analysis: Analysis) -> None:
     if len(analysis.curves) == 1:
         _print_curve(out, analysis.curves[0])
     elif analysis.curves:
-        _print_quoted(out, analysis.curves)
+        _print_quoted(out, Subject(analysis, ""))
     for name, result in analysis.series.items():
         out.print(f"{SERIES_METHODS[name].title}{_flag(result)}", style="bold")
-        _print_values(out, result)
+        _print_values(out, result, answer.own_messages(result, analysis))
     for message in analysis.messages:
         out.print(message, soft_wrap=True)
+    if any(one.best for one in analysis.curves):
+        out.print("± is one standard deviation, statistical and systematic together.", style="dim")
 
 
 def print_remarks(out: Console, remarks: Mapping[str, Sequence[str]]) -> None:
@@ -80,10 +83,10 @@ def _flag(result: MethodResult) -> str:
     return "" if result.status == "ok" else f" ({answer.STATUS_WORDS[result.status]})"
 
 
-def _print_values(out: Console, result: MethodResult) -> None:
-    for name, value in result.values.items():
+def _print_values(out: Console, result: MethodResult, remarks: Sequence[str]) -> None:
+    for name, value in answer.headline_values(result).items():
         out.print(f"  {quantity(name).label}: {answer.in_full(name, value)}", soft_wrap=True)
-    for message in result.messages:
+    for message in remarks:
         out.print(f"  {message}", soft_wrap=True)
 
 
@@ -95,7 +98,7 @@ def _print_curve(out: Console, one: CurveAnalysis) -> None:
     out.print(f"{curve.source}{at}", style="bold", soft_wrap=True)
     if best := answer.best_result(one):
         out.print(f"\nQuote: {METHODS[one.best or ''].title}{_flag(best)}", style="bold")
-        _print_values(out, best)
+        _print_values(out, best, best.messages)
         out.print(f"  {one.best_reason}", soft_wrap=True)
     else:
         out.print(f"\nNothing to quote. {one.best_reason}", soft_wrap=True)
@@ -107,15 +110,22 @@ def _print_curve(out: Console, one: CurveAnalysis) -> None:
         table.add_row(name, *_cells(result, names), answer.window_text(result), status)
     if usable:
         out.print(table)
-    print_remarks(out, {curve.source: (*curve.notes, *one.messages)})
-    for text, methods in answer.method_messages(one).items():
-        if methods != [one.best]:
+    print_remarks(out, {curve.source: curve.notes})
+    for message in one.messages:
+        if message not in (one.best_reason, *(best.messages if best else ())):
+            out.print(f"- {message}", soft_wrap=True)
+    for methods, text in answer.method_messages(one).items():
+        if methods != (one.best,):
             out.print(f"- {', '.join(methods)}: {text}", soft_wrap=True)
 
 
-def _print_quoted(out: Console, curves: Sequence[CurveAnalysis]) -> None:
+def _print_quoted(out: Console, subject: Subject) -> None:
+    curves, labels = subject.analysis.curves, subject.labels
     names = answer.compared_names(filter(None, map(answer.best_result, curves)))
-    table = _table("Curve", "T (K)", *(quantity(name).heading for name in names), "Fit", "Status")
+    if out.width < 110 and "barrier_eV" in names:
+        names.remove("saturation_current_A")
+    headings = (subject.in_own_units(quantity(name).heading) for name in names)
+    table = _table("Curve", "T (K)", *headings, "Fit", "Status")
     for one in curves:
         best = answer.best_result(one)
         table.add_row(
@@ -126,7 +136,7 @@ def _print_quoted(out: Console, curves: Sequence[CurveAnalysis]) -> None:
             answer.status_text(one),
         )
     out.print(table)
-    print_remarks(out, {c.curve.source: (*answer.doubts(c), *c.curve.notes) for c in curves})
+    print_remarks(out, {labels[c]: (*answer.doubts(c), *c.curve.notes) for c in curves})
     out.print()
 
 
@@ -139,4 +149,4 @@ def _table(*headings: str) -> Table:
 
 def _cells(result: MethodResult | None, names: Sequence[str]) -> list[str]:
     values = result.values if result else {}
-    return [format_value(values[name]) if name in values else "" for name in names]
+    return [format_value(answer.with_total_error(values[n])) if n in values else "" for n in names]

@@ -1,9 +1,10 @@
 """The numbers to quote and the doubts about them, for the terminal, the page and the workbook."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 
 from schottky.quantities import format_value, quantity
-from schottky.results import CurveAnalysis, MethodResult, Value
+from schottky.results import Analysis, CurveAnalysis, MethodResult, Value
 
 STATUS_WORDS = {"ok": "ok", "warning": "warning", "not_applicable": "not applicable"}
 
@@ -48,11 +49,20 @@ def remarks(one: CurveAnalysis) -> list[str]:
     return list(dict.fromkeys([*doubts(one), *one.curve.notes, *one.messages]))
 
 
-def method_messages(one: CurveAnalysis) -> dict[str, list[str]]:
-    """Each message that is not the whole curve's -> the methods that give it."""
+def method_messages(one: CurveAnalysis) -> dict[tuple[str, ...], str]:
+    """Methods -> what they have to say that is not said of the whole curve."""
     said = {*one.messages, one.best_reason}
-    found = by_message({name: result.messages for name, result in one.methods.items()})
-    return {text: methods for text, methods in found.items() if text not in said}
+    return _by_speakers(
+        {
+            name: [m for m in result.messages if m not in said]
+            for name, result in one.methods.items()
+        }
+    )
+
+
+def own_messages(result: MethodResult, analysis: Analysis) -> list[str]:
+    """A series method's messages, without those about the series as a whole."""
+    return [message for message in result.messages if message not in analysis.messages]
 
 
 def kelvin_text(temperature_K: float | None) -> str:
@@ -60,34 +70,50 @@ def kelvin_text(temperature_K: float | None) -> str:
 
 
 def window_text(result: MethodResult) -> str:
-    return " to ".join(f"{edge:.3g}" for edge in result.window_V or ())
+    return " to ".join(f"{round(edge, 4) + 0.0:.3g}" for edge in result.window_V or ())
 
 
-def systematic_text(value: Value) -> str:
-    return f"{float(f'{value.systematic:.2g}'):g}" if value.systematic else ""
+def error_text(error: float | None) -> str:
+    return f"{float(f'{error:.2g}'):g}" if error else ""
+
+
+def with_total_error(value: Value) -> Value:
+    """The value to quote: its statistical and systematic errors added in quadrature."""
+    return Value(value.value, math.hypot(value.stderr or 0, value.systematic or 0) or None)
+
+
+def headline_values(result: MethodResult) -> dict[str, Value]:
+    """Without those of a temperature range that only repeat the main ones."""
+    values = result.values
+    return {
+        name: value
+        for name, value in values.items()
+        if not (name.startswith(("cold_", "hot_")) and values.get(name.partition("_")[2]) == value)
+    }
 
 
 def in_full(name: str, value: Value) -> str:
-    text = f"{format_value(value)} {quantity(name).unit}".strip()
-    return f"{text} (systematic ± {systematic_text(value)})" if value.systematic else text
+    return f"{format_value(with_total_error(value))} {quantity(name).unit}".strip()
 
 
-def by_message(messages: Mapping[str, Sequence[str]]) -> dict[str, list[str]]:
-    """Turn "who says what" into "what is said by whom"."""
+def grouped(messages: Mapping[str, Sequence[str]]) -> list[tuple[str, str]]:
+    """Each message once, after the curves that it is about; the most widely shared first."""
+    shared = sorted(_by_speakers(messages).items(), key=lambda entry: -len(entry[0]))
+    return [(_listed(names, len(messages)), text) for names, text in shared]
+
+
+def _by_speakers(messages: Mapping[str, Sequence[str]]) -> dict[tuple[str, ...], str]:
     speakers: dict[str, list[str]] = {}
     for name, texts in messages.items():
         for text in dict.fromkeys(texts):
             speakers.setdefault(text, []).append(name)
-    return speakers
+    joined: dict[tuple[str, ...], str] = {}
+    for text, names in speakers.items():
+        joined[tuple(names)] = f"{joined.get(tuple(names), '')} {text}".strip()
+    return joined
 
 
-def grouped(messages: Mapping[str, Sequence[str]]) -> list[tuple[str, str]]:
-    """Each message once, with the curves that it is about; the most widely shared first."""
-    shared = sorted(by_message(messages).items(), key=lambda entry: -len(entry[1]))
-    return [(_listed(names, len(messages)), text) for text, names in shared]
-
-
-def _listed(names: list[str], total: int) -> str:
+def _listed(names: Sequence[str], total: int) -> str:
     if len(names) == total > 1:
         return "All curves"
     return (

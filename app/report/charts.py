@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.report.answer import best_result
+from app.report.answer import best_result, with_total_error
 from app.report.subject import Subject, spread_over
 from schottky.quantities import quantity
+from schottky.readers.numbers import OVERFLOW
 from schottky.registry import METHODS, SERIES_METHODS
 from schottky.results import CurveAnalysis, MethodResult, Plot, Trace
 
@@ -50,21 +51,27 @@ def family_charts(subject: Subject) -> Iterator[Chart]:
     some = f" {len(curves)} of {len(subject.curves)} are shown." * (curves != subject.curves)
     forward = [one.curve.voltage_V * one.polarity for one in curves]
     reach = [max((np.nanmax(sign * v, initial=0) for v in forward), default=0) for sign in (1, -1)]
-    views = {"iv-family": ("The curves as they were measured.", -np.inf)}
+    views = {"iv-family": "The curves as they were measured." + some}
     if 0 < 1.5 * reach[0] < reach[1]:
-        views["iv-forward"] = ("Forward bias only.", 0)
-    for name, (caption, lowest_V) in views.items():
-        traces = [_measured(one, subject.labels[one], lowest_V) for one in curves]
+        views["iv-forward"] = "Forward bias only."
+    else:
+        views["iv-linear"] = "The same on a linear scale."
+    symbol = "J (A/cm²)" if subject.per_unit_area else "I (A)"
+    for name, caption in views.items():
+        log_y, lowest_V = name != "iv-linear", 0 if name == "iv-forward" else -np.inf
+        traces = [_measured(one, subject.labels[one], lowest_V, log_y) for one in curves]
         if any(len(trace.x) for trace in traces):
-            y_label = "|J| (A/cm²)" if subject.per_unit_area else "|I| (A)"
-            plot = Plot("", "Voltage (V)", y_label, tuple(traces), log_y=True)
-            yield _overlay(subject, name, caption + some, plot, curves)
+            y_label = f"|{symbol[0]}|{symbol[1:]}" if log_y else symbol
+            plot = Plot("", "Voltage (V)", y_label, tuple(traces), log_y=log_y)
+            yield _overlay(subject, name, caption, plot, curves)
 
 
-def _measured(one: CurveAnalysis, label: str, lowest_V: float) -> Trace:
-    voltage_V, size_A = one.curve.voltage_V, np.abs(one.curve.current_A)
-    shown = (size_A > 0) & (size_A < 1e20) & (voltage_V * one.polarity >= lowest_V)
-    return Trace(label, voltage_V[shown], size_A[shown], "line")
+def _measured(one: CurveAnalysis, label: str, lowest_V: float, unsigned: bool) -> Trace:
+    voltage_V, current_A = one.curve.voltage_V, one.curve.current_A
+    shown = (np.abs(current_A) < OVERFLOW) & (voltage_V * one.polarity >= lowest_V)
+    return Trace(
+        label, voltage_V[shown], (np.abs(current_A) if unsigned else current_A)[shown], "line"
+    )
 
 
 def _overlay(
@@ -84,7 +91,7 @@ def quoted_charts(subject: Subject) -> Iterator[Chart]:
     for figure, names in _PARAMETERS.items():
         traces = [_against_temperature(quantity(name).label, name, results) for name in names]
         if plot := _parameter_plot(subject, names[0], traces):
-            caption = f"{quantity(names[0]).label} from the quoted fits, with standard errors."
+            caption = f"{quantity(names[0]).label}, as quoted."
             yield Chart(f"{figure}-quoted", caption, plot)
 
 
@@ -105,7 +112,7 @@ def _against_temperature(
     label: str, name: str, results: Sequence[tuple[CurveAnalysis, MethodResult | None]]
 ) -> Trace:
     points = [
-        (one.curve.temperature_K, value.value, value.stderr or 0)
+        (one.curve.temperature_K, value.value, with_total_error(value).stderr or 0)
         for one, result in results
         if result and (value := result.values.get(name)) and one.curve.temperature_K
     ]
@@ -118,7 +125,7 @@ def _parameter_plot(subject: Subject, name: str, traces: list[Trace]) -> Plot | 
     if not traces or np.ptp(np.concatenate([trace.x for trace in traces])) <= 2:
         return None
     values = np.concatenate([trace.y for trace in traces])
-    log_y = bool(0 < 20 * values.min() < values.max())
+    log_y = bool(0 < 8 * values.min() < values.max())
     y_label = subject.in_own_units(quantity(name).heading)
     return Plot("", _TEMPERATURE, y_label, tuple(traces), log_y=log_y)
 
@@ -161,7 +168,7 @@ def in_own_units(subject: Subject, plot: Plot) -> Plot:
 
 def trace_charts(subject: Subject) -> Iterator[Chart]:
     time_h = subject.trace.get("Time (s)", np.empty(0)) / 3600
-    traces = []
+    traces: list[Trace] = []
     for heading, values in subject.trace.items():
         known = np.isfinite(values) & np.isfinite(time_h) if len(time_h) else np.empty(0, bool)
         repeats = any(np.array_equal(values[known], trace.y) for trace in traces)

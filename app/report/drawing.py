@@ -71,7 +71,7 @@ def axis_limits(traces: list[Trace], axis: str, log: bool) -> tuple[float, float
 def ticks(low: float, high: float, log: bool, most: int) -> tuple[dict[float, str], int]:
     """Place -> label, with places as logarithms on a log axis; and a power of ten taken out."""
     if log and high - low >= 2:
-        step = math.ceil((high - low) / (most + 1))
+        step = math.ceil((high - low) / most)
         decades = range(math.ceil(low / step) * step, math.floor(high) + 1, step)
         plain = low > -3 and high < 4
         return {d: f"{10.0**d:g}" if plain else power_of_ten(d) for d in decades}, 0

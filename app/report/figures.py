@@ -87,7 +87,7 @@ def _figure(chart: Chart, simulated: bool) -> Figure:
     _set_axis(axes, axes.xaxis, "x", plot.x_label, plot.log_x, traces)
     _set_axis(axes, axes.yaxis, "y", plot.y_label, plot.log_y, traces)
     if not chart.temperatures_K:
-        entries = {}
+        entries: dict[int, tuple[Any, str]] = {}
         for identity, handle, trace in zip(identities, handles, traces, strict=True):
             if trace.label and len(trace.x):
                 entries.setdefault(identity, (handle, _shortened(trace.label)))
@@ -136,7 +136,7 @@ def _set_axis(
     axes: Axes, axis: Axis, name: str, label: str, log: bool, traces: list[Trace]
 ) -> None:
     low, high = drawing.axis_limits(traces, name, log)
-    ticks, exponent = drawing.ticks(low, high, log, 6)
+    ticks, exponent = drawing.ticks(low, high, log, 7)
     if log:
         axes.set(**{f"{name}scale": "log"})
         decades = 10.0 ** np.arange(np.floor(low), high)

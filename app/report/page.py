@@ -4,7 +4,7 @@ import base64
 import re
 from collections.abc import Iterable, Sequence
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -19,7 +19,7 @@ from schottky.registry import METHODS, SERIES_METHODS
 from schottky.results import MethodResult, Value
 
 _MOST_EVENTS = 300
-_MOST_REMARKS = 12
+_MOST_REMARKS = 20
 _ENDINGS = {
     "running": "This run has not ended: it is still going, or it was cut off.",
     "incomplete": "This run is incomplete.",
@@ -55,7 +55,7 @@ def render_page(subject: Subject) -> str:
             against_temperature=pictures(charts.quoted_charts(subject)),
             by_method=pictures(charts.method_charts(subject)),
             series_pictures={n: pictures(charts.series_charts(subject, n)) for n in series},
-            comparisons=_comparisons(subject),
+            comparisons=_comparisons(subject, answer.compared_names(fits)),
             trace=pictures(charts.trace_charts(subject)),
             events=_chosen_events(subject.events),
             settings=particulars.settings(subject),
@@ -81,7 +81,8 @@ def _environment(subject: Subject) -> Environment:
     environment.filters |= {
         "shown": lambda value: _typeset(format_value(value)),
         "compact": _compact,
-        "systematic": lambda value: _typeset(answer.systematic_text(value)),
+        "quoted": lambda value: _typeset(format_value(answer.with_total_error(value))),
+        "error": lambda error: _typeset(answer.error_text(error)),
         "label": lambda name: quantity(name).label,
         "unit": lambda name: subject.in_own_units(quantity(name).unit),
         "heading": lambda name: subject.in_own_units(quantity(name).heading),
@@ -114,18 +115,12 @@ def _ending(subject: Subject) -> str:
 
 
 def _warnings(subject: Subject) -> list[tuple[str, str]]:
-    """Who or what each is about, and its text: the run, the series, then the quoted fits."""
+    """Who or what each is about, and its text: the run, the series, the quoted fits."""
     analysis = subject.analysis
     found = [("Run", text) for text in subject.manifest.get("warnings") or ()]
     if isinstance(analysis, FileAnalysis):
         found += [("Not read", why) for why in analysis.unread.values()]
     found += [("Series", text) for text in analysis.messages]
-    doubted = {
-        SERIES_METHODS[n].title: r.messages
-        for n, r in analysis.series.items()
-        if r.status == "warning"
-    }
-    found += [(", ".join(names), text) for text, names in answer.by_message(doubted).items()]
     return found + answer.grouped(
         {subject.labels[one]: answer.doubts(one) for one in subject.curves}
     )
@@ -135,13 +130,13 @@ def _notes(subject: Subject) -> list[tuple[str, str]]:
     return answer.grouped({subject.labels[one]: one.curve.notes for one in subject.curves})
 
 
-def _comparisons(subject: Subject) -> dict[str, list[str]]:
+def _comparisons(subject: Subject, quoted_names: list[str]) -> dict[str, list[str]]:
     """Quantity -> the methods that give it, where several do."""
     results: list[tuple[str, MethodResult]] = [
         entry for one in subject.detailed for entry in one.methods.items()
     ]
-    tables: dict[str, Any] = {}
-    for name in answer.compared_names(result for _, result in results):
+    tables: dict[str, list[str]] = {}
+    for name in quoted_names:
         giving = {method for method, result in results if name in result.values}
         if len(giving) > 1 and len(subject.curves) > 1 and name != "saturation_current_A":
             tables[name] = [method for method in METHODS if method in giving]

@@ -18,7 +18,7 @@ class _Axis:
     def __init__(self, traces: list[Trace], name: str, label: str, log: bool) -> None:
         self._log = log
         self._limits = drawing.axis_limits(traces, name, log)
-        self.ticks, exponent = drawing.ticks(*self._limits, log, 5)
+        self.ticks, exponent = drawing.ticks(*self._limits, log, 7 if name == "y" else 6)
         self.label = escape(drawing.scaled_label(label, exponent))
 
     def along(self, places: np.ndarray | float, length: int) -> np.ndarray:
@@ -50,7 +50,8 @@ def sketch(plot: Plot, window_V: tuple[float, float] | None = None) -> Markup:
     ):
         marks += _marks(trace, colour, x.place(trace.x, width), y, height)
     key = "".join(
-        f'<span><i class="{trace.style}" style="background:{colour}"></i>{escape(trace.label)}</span>'
+        f'<span><i class="{trace.style}" style="background:{colour}"></i>'
+        f"{escape(trace.label)}</span>"
         for trace, colour in zip(traces, colours, strict=True)
         if trace.label and len(trace.x) and len(traces) > 1
     )
@@ -75,7 +76,7 @@ def _marks(trace: Trace, colour: str, across: np.ndarray, y: _Axis, height: int)
     else:
         # A line of no length with round ends is a dot.
         path = "".join(f"M{a} {b}h0" for a, b in dict.fromkeys(points))
-        stroke = _STROKES[trace.style]
+        stroke = _STROKES[trace.style] + 3 * (len(points) <= 40)
     yield f'<path d="{path}" stroke="{colour}" stroke-width="{stroke}"/>'
 
 

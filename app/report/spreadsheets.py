@@ -10,7 +10,7 @@ from typing import Any
 from app.report import answer, particulars
 from app.report.charts import Chart
 from app.report.subject import Subject
-from schottky.export import SUMMARY_COLUMNS, Cell, csv_bytes, summary_rows
+from schottky.export import SUMMARY_COLUMNS, Cell, csv_lines, summary_rows
 from schottky.quantities import quantity
 
 _SHEET_ROWS = 1_048_576
@@ -24,7 +24,7 @@ def chart_csv(chart: Chart) -> bytes:
         columns += [[*x_heading, trace.label, *trace.x], [*y_heading, trace.label, *trace.y]]
         if trace.y_error is not None:
             columns.append(["Error", y_heading[1], trace.label, *trace.y_error])
-    return csv_bytes(zip_longest(*columns))
+    return b"".join(csv_lines(zip_longest(*columns)))
 
 
 def _name_and_unit(label: str) -> tuple[str, str]:

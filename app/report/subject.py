@@ -35,6 +35,8 @@ class Subject:
     manifest: Mapping[str, Any] = field(default_factory=dict)
     trace: Mapping[str, np.ndarray] = field(default_factory=dict)
     events: Sequence[Event] = ()
+    #: What the run could not confirm to be switched off.
+    dangers: Sequence[str] = ()
 
     @property
     def simulated(self) -> bool:
@@ -83,7 +85,8 @@ def load_subject(analysis: Analysis, run_folder: Path | str | None, name: str | 
     folder = Path(run_folder)
     manifest = read_manifest(folder)
     name = name or (manifest.get("sample") or {}).get("name") or folder.resolve().name
-    return Subject(analysis, name, manifest, _trace(folder), _events(folder))
+    dangers = _lines(folder / "CHECK-THE-BENCH.txt")[1:]
+    return Subject(analysis, name, manifest, _trace(folder), _events(folder), dangers)
 
 
 def spread_over(items: Sequence[_Item], most: int) -> list[_Item]:
@@ -100,8 +103,13 @@ def _trace(folder: Path) -> dict[str, np.ndarray]:
 
 
 def _events(folder: Path) -> list[Event]:
+    return [
+        Event(*match.groups()) for match in map(_EVENT.match, _lines(folder / "run.log")) if match
+    ]
+
+
+def _lines(path: Path) -> list[str]:
     try:
-        log = (folder / "run.log").read_text(encoding="utf-8", errors="replace")
+        return path.read_text(encoding="utf-8", errors="replace").splitlines()
     except OSError:
         return []
-    return [Event(*match.groups()) for line in log.splitlines() if (match := _EVENT.match(line))]

@@ -183,13 +183,16 @@ def _body(block: Block, previous: Block | None) -> tuple[int, int]:
 
 
 def _is_data(block: Block, first_numeric: int, previous: Block | None) -> bool:
+    """Readings repeat their label, or vary only its digits; settings each have their own."""
+
+    def label(texts: Texts) -> tuple[str, ...]:
+        return tuple(re.sub(r"\d+", "0", text) for column, text in texts if column < first_numeric)
+
     if len(block) < _SHORT and any(block.texts):
-        return previous is not None and _layout(previous, -1) == _layout(block, 0)
-    # Rows of readings repeat their label, or vary only its digits; settings each have their own.
-    labels = Counter(
-        tuple(re.sub(r"\d+", "0", text) for column, text in texts if column < first_numeric)
-        for texts in block.texts[:200]
-    )
+        if previous is None or _layout(previous, -1)[0] != _layout(block, 0)[0]:
+            return False
+        return label(previous.texts[-1]) == label(block.texts[0])
+    labels = Counter(map(label, block.texts[:200]))
     if len(labels) <= (labels.total() + 1) / 2:
         return True
     layouts = Counter(_layout(block, place) for place in range(min(len(block), 200)))

@@ -8,7 +8,7 @@ import numpy as np
 
 from schottky.errors import InputError
 from schottky.readers import limits, temperatures
-from schottky.readers.numbers import OVERFLOW, read_any
+from schottky.readers.numbers import OVERFLOW, Row, read_any
 from schottky.readers.options import ReadOptions
 from schottky.readers.pairing import Pair, find_pairs, named_columns
 from schottky.readers.splitting import Numbers, Rows, split_rows
@@ -36,6 +36,7 @@ class Draft:
     #: A bare number in the column's name, which may be a temperature.
     number_in_name: float | None = None
     default_temperature: bool = False
+    simulated: bool = False
     sheet: str = ""
 
 
@@ -57,11 +58,7 @@ def draft_curves(table: Table, options: ReadOptions, spaced: bool) -> Iterator[D
         flags = _compliance_flags(table) if len(pairs) == 1 else None
         codes = [codes for codes, _ in groups]
         for found, part in split_rows(table, rows, voltage, logged and logged[0], codes):
-            if len(found) > limits.MAX_POINTS:
-                raise InputError(
-                    f"It has a curve of {len(found):,} points, over the limit of "
-                    f"{limits.MAX_POINTS:,}. Thin it out or split it."
-                )
+            limits.check_points(len(found))
             draft = Draft(
                 voltage[found],
                 current[found],
@@ -70,6 +67,7 @@ def draft_curves(table: Table, options: ReadOptions, spaced: bool) -> Iterator[D
                 [names[codes[found[0]]] for codes, names in groups],
                 list(notes),
                 default_temperature=table.default_temperature,
+                simulated=table.simulated,
             )
             if logged and thermometer:
                 draft.stated[str(thermometer)] = [_summary(logged[0][found], logged[1])]
@@ -79,7 +77,8 @@ def draft_curves(table: Table, options: ReadOptions, spaced: bool) -> Iterator[D
 
 
 def _describe(draft: Draft, pair: Pair, pairs: list[Pair]) -> None:
-    """Add what the headings of the curve's own columns say."""
+    """Add what its label and the headings of its own columns say."""
+    draft.stated["the curve's label"] = temperatures.in_name(" ".join(draft.labels))
     own = [column for column in reversed(pair) if sum(column in other for other in pairs) == 1]
     in_heading = [c.meaning.temperature for c in own if c.meaning.temperature]
     draft.stated["the column heading"] = in_heading[:1]
@@ -96,7 +95,13 @@ def _in_si_units(
     meaning, kind = column.meaning, "voltage" if column is pair.voltage else "current"
     unit = parse_unit(given) if given else None if meaning.unclear_unit else meaning.unit
     option = f"--{kind}-unit"
-    if unit is None and meaning.unclear_unit:
+    # One column without a unit, among others in mA, is hardly in amperes.
+    odd_one = any(
+        other.meaning.unit and other.meaning.unit.exponent
+        for other in table.of_kind(kind)
+        if other.headings[0] == column.headings[0]
+    )
+    if unit is None and (meaning.unclear_unit or odd_one):
         raise table.ambiguous(
             f"The unit of {column} is not understood as a {kind}. Give it with {option}, "
             f"for example {option} m{_SI[kind]}.",
@@ -115,13 +120,14 @@ def _in_si_units(
 
 
 def _refuse_implausible(table: Table, column: Column, unit: Unit, pair: Pair) -> None:
-    values = column.values
+    largest = float(np.abs(column.readings).max())
     if unit.kind == "voltage":
-        # Reverse bias may be hundreds of volts; it is the forward end that tells.
-        current = np.nan_to_num(np.abs(pair.current.values), posinf=0)
-        forward = values[current < OVERFLOW][np.argsort(current[current < OVERFLOW])[-1:]]
-        values = forward if (forward > 0).all() and np.nanmin(values) >= -2000 else forward[:0]
-    largest = np.abs(values[np.abs(values) < OVERFLOW]).max(initial=0)
+        # Hundreds of volts are plausible, unless the current rises there as in forward bias.
+        known = (np.abs(column.values) < OVERFLOW) & (np.abs(pair.current.values) < OVERFLOW)
+        voltage, current = column.values[known], np.abs(pair.current.values[known])
+        largest = voltage[current.argmax()] if known.any() else 0
+        if largest and current.max() < 10 * current[np.abs(voltage - largest / 2).argmin()]:
+            return
     if largest > _LARGEST_PLAUSIBLE[unit.kind] and not unit.density:
         symbol = _SI[unit.kind]
         raise table.ambiguous(
@@ -154,8 +160,7 @@ def _left_out(table: Table, pair: Pair, rows: Rows, alone: bool) -> list[str]:
     if not alone:
         broken[: rows[0]] = broken[rows[-1] :] = False
     lines = table.block.lines[broken].tolist()
-    for part in table.parts[1:]:
-        lines += [row.number for row in part.above if _is_broken_reading(row.cells, pair)]
+    lines += [row.number for row in table.strays if _is_broken_reading(row, table, pair)]
     if not lines:
         return []
     lines.sort()
@@ -170,15 +175,16 @@ def _left_out(table: Table, pair: Pair, rows: Rows, alone: bool) -> list[str]:
     return [f"Lines left out for want of a readable voltage or current: {listed}."]
 
 
-def _is_broken_reading(cells: object, pair: Pair) -> bool:
-    own = [cell for place, cell in enumerate(cells) if place in (c.place for c in pair)]  # type: ignore[arg-type,var-annotated]
-    numbers = [isinstance(read_any(cell), float) for cell in own]
-    wordy = [cell for cell in own if isinstance(read_any(cell), str) and re.search(r"\D{4}", cell)]
-    return (
-        any(numbers)
-        and (numbers[0] or not wordy)
-        and not temperatures.in_name(" ".join(map(str, own)))
-    )
+def _is_broken_reading(row: Row, table: Table, pair: Pair) -> bool:
+    """A row with some of its numbers, as opposed to a setting or a statistic with a label."""
+    places = [column.place for column in pair]
+    cells = row.texts
+    if not any(isinstance(read_any(cells[p]), float) for p in places if p < len(cells)):
+        return False
+    first = next(filter(None, cells))
+    prefixed = first in dict(table.block.texts[0]).values()
+    unlabelled = prefixed or re.search(r"(?<![^\W\d])\d", first)
+    return bool(unlabelled and first[0] != "#" and not temperatures.in_rows([row]))
 
 
 def _thermometers(table: Table, pairs: list[Pair], options: ReadOptions) -> list[Column | None]:

@@ -80,6 +80,8 @@ def _drafts(tables: list[tuple[Sheet, Table]], options: ReadOptions) -> list[Dra
                 found = list(draft_curves(table, options, spaced=sheet.delimiter == SPACES))
                 for draft in found:
                     draft.sheet = sheet.name
+                    if draft.number_in_name is None and sheet.name.isdecimal():
+                        draft.number_in_name = float(sheet.name)
                 drafts += found
             elif len(table.block) >= 5:
                 notes.append(f"No voltage and current are named in {place}, so it is left out.")
@@ -129,6 +131,7 @@ def _curve(draft: Draft, settled: Settled, source: str) -> Curve:
         temperature_origin=settled.origin,
         temperature_drift_K=settled.drift_K,
         in_compliance=draft.in_compliance,
+        simulated=draft.simulated,
         notes=(*draft.notes, *settled.notes),
     )
     return from_density(curve) if draft.is_density else curve

@@ -1,7 +1,7 @@
 """What particular programs say about their tables, beyond the headings.
 
 To add a format, write a function that amends a table and list it in `_FORMATS` with the pattern
-of a line that marks such files. KickStart, the 2450's buffer, PyMeasure and Origin need none.
+of a line that marks such files. KickStart, the 2450's buffer and Origin need none.
 """
 
 import re
@@ -65,10 +65,8 @@ def _easyexpert(table: Table, top_rows: Sequence[Row]) -> None:
                 _set_kind(
                     by_name[name.casefold()], kind, meaning_of(channel[0]).label or channel[0]
                 )
-    for names, values in zip(_after("name", above), _after("value", above), strict=False):
-        for name, value in zip(names, map(read_any, values), strict=False):
-            if name.casefold() in ("temp", "temperature") and isinstance(value, float):
-                part.temperatures, table.default_temperature = [Stated(value, CELSIUS)], value == 25
+    _in_celsius(table)
+    table.default_temperature = list(part.temperatures) == [Stated(25, CELSIUS)]
     # With a second sweep, the curves follow each other in the same columns.
     points = read_any(next(_after("dimension1", above), [""])[0])
     if isinstance(points, float) and points >= 2:
@@ -108,9 +106,17 @@ def _iccap(table: Table, top_rows: Sequence[Row]) -> None:
     _in_celsius(table)
 
 
+def _pymeasure(table: Table, top_rows: Sequence[Row]) -> None:
+    """PyMeasure's results files, which our own sweeps are."""
+    names = {column.name.casefold() for column in table.columns}
+    table.own_sweep = names >= {"set voltage (v)", "compliance", "overflow"}
+    table.simulated = any(re.match(r"\W*simulated\W+true", row.line, re.I) for row in top_rows)
+
+
 _FORMATS: dict[str, Amend] = {
     r"^(setup ?title|dataname)\b": _easyexpert,
     r"^labview measurement|^\*\*\*end_of_header": _labview,
+    r"^#procedure": _pymeasure,
     r"^begin_(header|db)\b": _iccap,
 }
 

@@ -28,7 +28,7 @@ def find_headings(block: Block, delimiter: str | None) -> tuple[Headings, list[R
     chosen = _name_row(cells, block)
     if chosen is None:
         return [], block.above
-    used = [chosen, *(p for p in range(chosen + 1, len(rows)) if _is_remark_row(cells[p], block))]
+    used = [chosen, *(p for p in range(chosen + 1, len(rows)) if _is_remark_row(cells[p]))]
     heading_rows = [cells[place] for place in used]
     for place in range(chosen - 1, max(chosen - 3, -1), -1):
         if _is_unit_row(cells[place]) or _is_banner(cells[place], cells[chosen]):
@@ -97,17 +97,25 @@ def _is_wordy(cells: Sequence[str]) -> bool:
 
 def _name_row(rows: list[list[str]], block: Block) -> int | None:
     scores = [_score(cells, block) for cells in rows]
+    if max(scores, default=0) < 3:
+        # Unless it names both voltage and current, a heading has no settings below it.
+        settings = [p for p, cells in enumerate(rows[:-1]) if not _is_wordy(cells[1:2] or cells)]
+        reach = max([len(rows) - 3, *(place + 1 for place in settings)])
+        scores = [score if place >= reach else 0 for place, score in enumerate(scores)]
     if not any(scores):
         return None
     place = max(range(len(rows)), key=lambda p: (scores[p], p))
-    above = rows[place - 1] if place else []
-    if _is_unit_row(rows[place]) and _covers(above, block) and _is_wordy(above):
-        if any(meaning_of(cell).kind in (*ELECTRICAL, None) for cell in above if cell):
-            return place - 1
+    if place and _is_unit_row(rows[place]) and _could_be_names(rows[place - 1], block):
+        return place - 1
     if scores[place] == 1:
         # Unknown names count only directly above the numbers.
         return len(rows) - 1 if scores[-1] else None
     return place
+
+
+def _could_be_names(cells: list[str], block: Block) -> bool:
+    electrical = any(meaning_of(cell).kind in (*ELECTRICAL, None) for cell in cells if cell)
+    return electrical and _covers(cells, block) and _is_wordy(cells)
 
 
 def _score(cells: list[str], block: Block) -> int:
@@ -116,7 +124,7 @@ def _score(cells: list[str], block: Block) -> int:
     prose = any(len(cell) > 60 or re.search(r"[:=] ?[-\d]", cell) for cell in numeric[:2])
     if names_both(meanings):
         return 3 if prose or len(_trimmed(cells)) > block.values.shape[1] + 2 else 4
-    if not _covers(cells, block) and sum(map(bool, numeric)) < 3:
+    if not _is_wordy(numeric[:1]) or (not _covers(cells, block) and sum(map(bool, numeric)) < 3):
         return 0
     return 2 if not prose and any(meaning.kind in ELECTRICAL for meaning in meanings) else 1
 
@@ -132,8 +140,10 @@ def _is_unit_row(cells: list[str]) -> bool:
     return len(units) > len(filled) / 2 and any(unit.kind in ELECTRICAL for unit in units)
 
 
-def _is_remark_row(cells: list[str], block: Block) -> bool:
-    return _is_unit_row(cells) or any(parse_unit(c) for c in cells) or sum(map(bool, cells)) > 1
+def _is_remark_row(cells: list[str]) -> bool:
+    if any(isinstance(number, float) and 0 < abs(number) < 1 for number in map(read_any, cells)):
+        return False  # A damaged reading.
+    return any(map(parse_unit, cells)) or sum(map(bool, cells)) > 1
 
 
 def _is_banner(cells: list[str], names: list[str]) -> bool:

@@ -38,6 +38,7 @@ _FORMULA = re.compile(
 _SCALED = re.compile(
     r"[x×*/] ?(?:10|1e)|(?<![a-z\d])(?:10\^|1e[+-]?\d)|[?\ufffd]|\ba\.? ?u\b|\barb"
 )
+_ARBITRARY = re.compile(r"\ba\. ?u\b", re.IGNORECASE)
 _UNIT_LIKE = re.compile(r"[^\d\s]{1,2}[av]|[munpμ]?[av] ?[/·*].+")
 _NAMED = {
     "voltage": vocabulary.VOLTAGE,
@@ -95,7 +96,7 @@ def _take_unit(text: str) -> tuple[Unit | None, str | None, str]:
 
 def _named(text: str, unit: Unit | None) -> Meaning:
     folded = text.casefold()
-    words = list(_split(text))
+    words = list(_split(_ARBITRARY.sub(" ", text)))
     if "".join(words) in vocabulary.FLAGS:
         return Meaning("flag")
     kind = _kind(words, unit)
@@ -105,8 +106,11 @@ def _named(text: str, unit: Unit | None) -> Meaning:
         unit, words = _take_unit_word(words, kind, folded)
     if kind is None:
         kind = _kind_without_a_name(words, unit, folded)
-    elif unit and unit.kind == "other":
+    elif unit is None and kind in ELECTRICAL and vocabulary.OTHER.intersection(words):
         kind = "other"
+    elif unit and unit.kind == "other":
+        # I(t) is a current; t (s) and "Current time (s)" are not.
+        kind, unit = kind if kind in ELECTRICAL and len(words) == 1 else "other", None
     mismatch = unit is not None and kind in _NAMED and unit.kind != kind
     ignored = _ALL_NAMES | vocabulary.FILLER | vocabulary.SECOND_BEST | {"bias"}
     return Meaning(
@@ -147,8 +151,10 @@ def _take_unit_word(words: list[str], kind: str | None, text: str) -> tuple[Unit
             continue
         if kind and len(words) == 1 and len(word) == 1:
             continue  # V alone is a name.
-        if kind is None and (unit.kind not in ELECTRICAL or (word == "a" and "_a" not in text)):
-            continue  # "Channel A" is not in amperes.
+        if word == "a" and not re.search(r"[ _,]a" if kind else "_a", text):
+            continue  # Ia is the anode's current, and "Channel A" is not in amperes.
+        if kind is None and unit.kind not in ELECTRICAL:
+            continue
         if word != "v" or any(other in vocabulary.VOLTAGE | {"bias"} for other in words[:place]):
             return unit, words[:place] + words[place + 1 :]
     return None, words
@@ -171,9 +177,9 @@ def _split(text: str) -> Iterator[str]:
 
 
 def _humps(word: str) -> list[str]:
-    if unit := re.search(r"(?<=[a-z]{2})[munp][AV]$", word):
-        if not _compound(word[:-1].casefold()) and word[:-1].casefold() not in _KNOWN:
-            return [word[: unit.start()], unit[0]]
+    unit, but_last = re.search(r"(?<=[a-z]{2})[munp][AV]$", word), word[:-1].casefold()
+    if unit and not _compound(but_last) and but_last not in _KNOWN:
+        return [word[: unit.start()], unit[0]]
     return _CAMEL.findall(word)
 
 

@@ -44,11 +44,14 @@ _MISSING = re.compile(
 _NUMBER = re.compile(
     r"([+-]?) ?(\d[\d.,' ’]*?|[.,]\d+)(?: ?(?:[ed]|[x×*·] ?10\^?)([+-]?\d{1,3}))? ?([^\W\d_]{0,5})"
 )
+_ACCOUNTANTS_MINUS = re.compile(r"\((\d+[.,e]\S+|\d+)\)|(\d[\d.,e+-]*)-")
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in (".", ",", " '’")}
 
 
 def _match(cell: str) -> re.Match[str] | None:
     text = plain(cell).removeprefix("=").strip("\"'").casefold()
+    if negative := _ACCOUNTANTS_MINUS.fullmatch(text):
+        text = f"-{negative[1] or negative[2]}"
     return _NUMBER.fullmatch(text) if len(text) < 80 else None
 
 

@@ -16,6 +16,8 @@ from schottky.readers.options import AmbiguousFileError, ColumnKey, ReadOptions
 from schottky.readers.table import Column, Table
 from schottky.readers.units import plain
 
+_CIRCUIT = vocabulary.TERMINALS | {"r", "in", "out", "resistor", "supply", "shunt", "load", "total"}
+
 
 class Pair(NamedTuple):
     voltage: Column
@@ -168,9 +170,17 @@ def _partners(table: Table, single: Column, others: list[Column]) -> list[Column
         return matching
     if not numbered and (same := _one_quantity(single, others)):
         return [same]
-    terminals = all(vocabulary.TERMINALS.intersection(label.split()) for label in labels)
-    lettered = single.meaning.label == "" and all(len(label) == 1 for label in labels)
-    shared = single.meaning.kind == "voltage" or len(others) > 2 or _is_stepped(single)
+    at_diode = [
+        c for c in others if vocabulary.AT_THE_DIODE.issuperset(c.meaning.label.split() or [""])
+    ]
+    if len(at_diode) == 1 and not single.meaning.label and single.meaning.kind == "current":
+        return at_diode
+    terminals = all(label and _CIRCUIT.issuperset(label.split()) for label in labels)
+    lettered = single.meaning.label == "" and labels == list("abcdefgh"[: len(labels)])
+    driven = _is_stepped(single) and (
+        single.place < others[0].place or not any(map(_is_stepped, others))
+    )
+    shared = single.meaning.kind == "voltage" or len(others) > 2 or driven or numbered
     if shared and (lettered or not terminals):
         return others
     raise _ask(table, f"It has more than one {others[0].meaning.kind} for {single}")
@@ -193,9 +203,9 @@ def _is_stepped(column: Column, tolerance: float = 0.05) -> bool:
     readings = column.readings
     for series in (readings, np.log(np.abs(readings[readings != 0]))):
         steps = np.abs(np.diff(series))
-        if len(steps) > 1 and (usual := np.median(steps)) > 0:
-            if (np.abs(steps - usual) <= tolerance * usual).mean() > 0.8:
-                return True
+        usual = np.median(steps) if len(steps) > 1 else 0
+        if usual > 0 and (np.abs(steps - usual) <= tolerance * usual).mean() > 0.8:
+            return True
     return False
 
 

@@ -14,11 +14,12 @@ from schottky.readers.text import decode, read_bytes
 __all__ = ["complete_sweeps", "is_run_folder", "read_log_table", "read_manifest", "read_sweep"]
 
 MANIFEST_NAME = "run.json"
+ASSUMED = "assumed, not measured"
 _FORMAT_VERSION = 1
 _ORIGINS = {
     "measured": "measured during the sweep",
     "typed": "typed by the operator",
-    "assumed": "assumed, not measured",
+    "assumed": ASSUMED,
 }
 
 

@@ -11,7 +11,7 @@ from schottky.readers.temperatures import SAME_K, Stated
 from schottky.readers.units import Unit, parse_unit
 
 _FILE_NAME = "the file name"
-_COLUMN_NAMES = "the numbers in the column names"
+_COLUMN_NAMES = "the numbers that name the curves"
 _WIDEST_RANGE_K = 10.0
 
 
@@ -28,8 +28,6 @@ def settle_temperatures(drafts: Sequence[Draft], path: Path, options: ReadOption
     in_name = temperatures.in_name(path.stem if path.suffix[1:].isalpha() else path.name)
     folder, rest = temperatures.in_heading(path.absolute().parent.name)
     for draft in drafts:
-        for label in draft.labels:
-            draft.stated.setdefault("the curve's label", temperatures.in_name(label))
         draft.stated["the sheet name"] = temperatures.in_name(draft.sheet)
     _add_bare_numbers(drafts, in_name)
     for draft in drafts:

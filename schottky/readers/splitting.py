@@ -32,8 +32,8 @@ def split_rows(
     for piece in _by_parts(table, rows, voltage):
         sets = [piece.rows]
         for codes in groups:
-            sets = [found for rows in sets for found in _by_code(rows, codes[rows])]
-        if temperature is not None:
+            sets = [found for rows in sets for found in _by_group(rows, codes, voltage)]
+        if temperature is not None and not table.own_sweep:
             sets = [found for rows in sets for found in _by_temperature(rows, voltage, temperature)]
         yield from (Piece(rows, piece.part) for rows in sets)
 
@@ -81,6 +81,14 @@ def _starts_anew(before: Numbers, after: Numbers, lines_between: int) -> bool:
     if lines_between > 2:
         return bool(jump * direction <= 0 or (after[-1] - after[0]) * direction < 0)
     return bool(-jump * direction > 0.4 * (np.nanmax(before) - np.nanmin(before)))
+
+
+def _by_group(rows: Rows, codes: Rows, voltage: Numbers) -> list[Rows]:
+    """Unless the column only counts the points, so that its groups are not sweeps."""
+    sets = _by_code(rows, codes[rows])
+    span = np.median([np.ptp(voltage[found]) for found in sets])
+    are_sweeps = span > 0.1 * np.ptp(voltage[rows]) and min(map(len, sets)) > 1
+    return sets if are_sweeps else [rows]
 
 
 def _by_code(rows: Rows, codes: Rows) -> list[Rows]:

@@ -51,10 +51,15 @@ class Table:
     block: Block
     columns: list[Column]
     parts: list[Part]
+    #: Rows under the heading that are not in the block: some may be damaged readings.
+    strays: list[Row] = field(default_factory=list)
     #: The file's format fixes the units as V and A.
     si_units: bool = False
     #: The stated temperature is one that the program fills in unasked.
     default_temperature: bool = False
+    #: One of our own sweep files: a single curve, written a line at a time.
+    own_sweep: bool = False
+    simulated: bool = False
     notes: list[str] = field(default_factory=list)
 
     def of_kind(self, kind: str | None) -> list[Column]:

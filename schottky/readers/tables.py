@@ -31,21 +31,39 @@ def find_tables(sheet: Sheet) -> list[Table]:
         return []
     amend = formats.recognise(blocks[0].above)
     groups: list[list[Table]] = []
-    for block in blocks:
-        table = _table(block, sheet, groups[-1][-1] if groups else None)
+    for block in _without_leading_numbers(blocks, sheet):
+        previous = groups[-1][-1] if groups else None
+        table = _table(block, sheet, previous)
         amend(table, blocks[0].above)
-        if (groups and _headings(table) == _headings(groups[-1][-1]) != []) or (
-            groups and not _headings(table) and _carries_on(block, groups[-1][-1])
-        ):
-            groups[-1].append(table)
-        else:
-            groups.append([table])
+        if previous is None or not _belongs_to(table, previous):
+            groups.append([])
+        groups[-1].append(table)
     _share_temperatures([table.parts[0] for group in groups for table in group], footer)
     tables = [_joined(group) for group in groups]
+    last_line = tables[-1].block.lines[-1]
+    tables[-1].strays += [row for n, row in enumerate(footer, 1) if row.number == last_line + n]
     for table in tables:
         _apply_units_in_cells(table)
     _drop_torn_line(tables[-1], sheet)
     return tables
+
+
+def _without_leading_numbers(blocks: list[Block], sheet: Sheet) -> list[Block]:
+    """A line or two of bare numbers above the first heading are remarks, such as temperatures."""
+    first, *others = blocks
+    if not others or len(first) > 2:
+        return blocks
+    named = [names_both(meanings_of(find_headings(b, sheet.delimiter)[0])) for b in blocks[:2]]
+    if named != [False, True]:
+        return blocks
+    above = [*first.above, *map(first.row, range(len(first))), *others[0].above]
+    return [replace(others[0], above=above), *others[1:]]
+
+
+def _belongs_to(table: Table, previous: Table) -> bool:
+    if headings := _headings(table):
+        return headings == _headings(previous)
+    return _carries_on(table.block, previous)
 
 
 def _table(block: Block, sheet: Sheet, previous: Table | None) -> Table:
@@ -65,7 +83,9 @@ def _table(block: Block, sheet: Sheet, previous: Table | None) -> Table:
         for place, (cells, meaning) in enumerate(zip(headings, meanings_of(headings), strict=True))
     ]
     first = Part(0, block.above, temperatures.in_rows(others))
-    return Table(block, columns, [first, *map(Part, block.gaps)])
+    heading_end = max({row.number for row in block.above} - {r.number for r in others}, default=0)
+    strays = [row for row in others if row.number > heading_end]
+    return Table(block, columns, [first, *map(Part, block.gaps)], strays)
 
 
 def _headings(table: Table) -> Headings:
@@ -79,8 +99,8 @@ def _carries_on(block: Block, previous: Table) -> bool:
     """Whether a block without a heading is more of the previous table."""
     if not set(block.numeric_columns) <= set(range(len(previous.columns))):
         return False
-    if block.numeric_columns[-1] < previous.block.numeric_columns[1] or len(block) >= 3:
-        return len(block) >= 3
+    if len(block) >= 3:
+        return True
     # A line or two of numbers after a title is a result, not a reading.
     return all(
         row.line.startswith("#") or any(isinstance(read_any(cell), float) for cell in row.cells)
@@ -90,8 +110,7 @@ def _carries_on(block: Block, previous: Table) -> bool:
 
 def _refuse_split_numbers(block: Block, headings: Headings) -> None:
     """Decimal commas in a comma-separated file make two cells of one number."""
-    named = sum(1 for cells in headings if cells[0]) and len(headings)
-    named = min(named, max((p + 1 for p, cells in enumerate(headings) if cells[0]), default=0))
+    named = max((place + 1 for place, cells in enumerate(headings) if cells[0]), default=0)
     usual = int(np.bincount(block.widths).argmax())
     first = block.values[:, 0]
     all_split = 0 < named < block.numeric_columns[-1] + 1 and (first == np.round(first)).all()
@@ -150,7 +169,8 @@ def _joined(tables: list[Table]) -> Table:
     ]
     described = [*first.columns, *widest.columns[len(first.columns) :]]
     columns = [replace(column, values=values[:, column.place]) for column in described]
-    return replace(first, block=block, columns=columns, parts=parts)
+    strays = [row for table in tables for row in table.strays]
+    return replace(first, block=block, columns=columns, parts=parts, strays=strays)
 
 
 def _apply_units_in_cells(table: Table) -> None:
@@ -193,7 +213,7 @@ def _drop_torn_line(table: Table, sheet: Sheet) -> None:
     before = np.nan_to_num(np.abs(block.values[:-1, block.widths[-1] - 1]))
     growth = before[-1] / before[-2] if before[-2] else 1.0
     lost_exponent = 1 <= last < 10 and last > 50 * before.max() * max(growth, 1) > 0
-    if lost_exponent or any(column.name == "Overflow" for column in table.columns):
+    if lost_exponent or table.own_sweep:
         for column in table.columns:
             column.values[-1] = np.nan
         table.notes.append(f"Line {sheet.open_line}, the last, was cut short and is left out.")
@@ -207,7 +227,7 @@ def _turned(
         return None
     rows = [r for b in blocks for r in (*b.above, *map(b.row, range(len(b))))] + footer
     long = [
-        r for r in rows if sum(isinstance(read_any(c), float) for c in r.cells) > _FEWEST_IN_A_ROW
+        r for r in rows if sum(isinstance(read_any(c), float) for c in r.cells) >= _FEWEST_IN_A_ROW
     ]
     named = [meaning_of(row.texts[0]) for row in long]
     headed = any(names_both([meaning_of(cell) for cell in row.texts]) for row in rows)

@@ -1,7 +1,8 @@
 """Temperatures stated in headings, settings and file names."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from schottky.readers import vocabulary
@@ -44,6 +45,7 @@ _LETTER = r"[^\W\d_]"
 _DIGITS = r"\d{1,4}(?:[.,p]\d+)?"
 _UNIT = rf"(?:(?:°|deg(?:rees?)?\.?|o)?[ _]?(?:kelvin|celsius|celcius|[kcкс])|° ?f|mk)(?!{_LETTER})"
 _NAMES = "|".join(sorted(vocabulary.TEMPERATURE, key=len, reverse=True))
+_NAME = re.compile(rf"(?:{_NAMES})(?!{_LETTER})\D*$", re.IGNORECASE)
 _SIGN = r"(?P<sign>(?<![^\W_t])(?:-|minus|neg|m(?=\d+ ?(?:c|deg))))?\+?"
 _WITH_UNIT = re.compile(
     rf"{_SIGN}(?<![\d.])(?P<first>{_DIGITS})(?:k?(?: ?(?:-|to|~) ?|_to_)(?P<last>{_DIGITS}))?"
@@ -60,6 +62,16 @@ _NOT_THE_SAMPLE = re.compile(
     r"|\bmax|\bmin\b|stabil|drift|error|delta|sensor (?:no|id)|channel|points|count|wait|delay"
     r"|resist|range|shunt|\br[sp]? ?[=:]|gain|buffer|capacity|internal|instrument|cpu"
 )
+_MAY_PRECEDE = {
+    "",
+    "at",
+    "iv",
+    "jv",
+    "j",
+    *vocabulary.TEMPERATURE,
+    *vocabulary.VOLTAGE,
+    *vocabulary.CURRENT,
+}
 _SECOND_BEST = re.compile(r"set|target|nominal|ambient|room|lab\b")
 
 
@@ -102,7 +114,7 @@ def in_heading(text: str, remark: bool = False) -> tuple[Stated | None, str]:
     keyed = _KEYED.search(folded)
     if keyed and (remark or not _names_a_sensor(keyed)) and (stated := _keyed(keyed)):
         return stated, f"{text[: keyed.start()]} {text[keyed.start('rest') :]}"
-    if (bare := _WITH_UNIT.search(folded)) and not keyed and (stated := _with_unit(bare)):
+    if (bare := _WITH_UNIT.search(folded)) and not keyed and (stated := _in_prose(folded, bare)):
         return stated, f"{text[: bare.start()]} {text[bare.end() :]}"
     return None, text
 
@@ -114,17 +126,28 @@ def _names_a_sensor(match: re.Match[str]) -> bool:
     return small and (bracketed or not match["mark"]) and "=" not in match["mark"]
 
 
-def in_rows(rows: Iterable[Row]) -> list[Stated]:
+def in_rows(rows: Sequence[Row]) -> list[Stated]:
     """The sample temperatures that the lines above a table state: the best kind there is."""
     found: dict[int, list[Stated]] = {}
-    for row in rows:
-        cells = [cell for cell in row.texts if cell]
-        text = plain(" ".join(cells))[:500].lower()
-        if not re.search(r"\d", text):
-            continue
-        for rank, stated in _in_line(text, title=len(cells) == 1 or " ".join(cells) in row.line):
-            found.setdefault(rank, []).append(stated)
+    for line, is_title in _statements(rows):
+        if re.search(r"\d", text := plain(line[:500]).lower()):
+            for rank, stated in _in_line(text, is_title):
+                found.setdefault(rank, []).append(stated)
     return distinct(found[min(found)]) if found else []
+
+
+def _statements(rows: Sequence[Row]) -> Iterator[tuple[str, bool]]:
+    """Each row as one line, and whether it is free text; then names with values below them."""
+    for row in rows:
+        cells = list(filter(None, row.texts))
+        # A decimal comma in a remark is not a delimiter.
+        whole = re.search(r"[:= ]-?\d+,\d+ ?[°KkCc]", row.line)
+        line = row.line if whole else " ".join(cells)
+        yield line, len(cells) == 1 or line in row.line
+    for names, values in pairwise(row.texts for row in rows):
+        if len(names) > 1 and not any(name[:1].isdigit() for name in names):
+            pairs = zip(names, values, strict=False)
+            yield from ((f"{name} = {value}", False) for name, value in pairs if _NAME.match(name))
 
 
 def _in_line(text: str, title: bool) -> Iterable[tuple[int, Stated]]:
@@ -151,11 +174,12 @@ def _in_prose(text: str, match: re.Match[str]) -> Stated | None:
         return None
     if re.match(r"[ _-]?(anneal|rta)", after) or stated.kelvin > 1300 or stated.kelvin <= 0:
         return None
-    word = re.search(rf"{_LETTER}*$", before)[0]  # type: ignore[index]
-    if word and not match["sign"] and word not in {"at", "iv", "jv", *vocabulary.TEMPERATURE}:
-        # BAT54C and 1N914K are diodes; sample300K is a temperature.
-        if stated.unit != KELVIN or len(word) < 2 or not 70 <= stated.number <= 700:
-            return None
+    word = re.split(r"[\W\d_]", before)[-1]
+    glued = word not in _MAY_PRECEDE
+    # BAT54C and 1N914K are diodes; sample300K is a temperature.
+    plausible = stated.unit == KELVIN and len(word) > 1 and 70 <= stated.number <= 700
+    if glued and not (plausible or match["sign"] or match["last"]):
+        return None
     if match["unit"] == "c" and len(match["first"]) == 1 and stated.number not in (0, 5, -5):
         return None
     return stated

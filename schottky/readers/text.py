@@ -5,7 +5,10 @@ import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from pathlib import Path
+
+import numpy as np
 
 from schottky.errors import InputError
 from schottky.readers import limits
@@ -26,6 +29,7 @@ _CODE_PAGES = (
     *("cp1253", "cp850", "mac_roman", "cp866", "koi8_r"),
 )
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+)')
+_READING = re.compile(r'[ "]*[-+.\d]')
 _NOT_A_TABLE = "Export the data as CSV, as text or as an Excel workbook."
 
 
@@ -104,6 +108,8 @@ def text_sheet(text: str, options: ReadOptions, name: str = "") -> Sheet:
     _refuse_non_tables(text)
     lines = _lines(text)
     delimiter, sample = _find_delimiter(lines)
+    if len(lines) > limits.MAX_POINTS and np.median([len(row.cells) for row in sample]) == 2:
+        _refuse_one_long_curve(lines)
     marks = options.decimal or find_decimal_marks(sample, _rows(enumerate(lines, 1), delimiter))
     open_line = None if text.endswith(("\n", "\r")) else len(lines)
     rows = _rows(enumerate(lines, 1), delimiter)
@@ -134,6 +140,13 @@ def _refuse_non_tables(text: str) -> None:
             f"It has more lines than the limit of {limits.MAX_LINES:,} a file, and a curve may "
             f"have {limits.MAX_POINTS:,} points. Split it into smaller files."
         )
+
+
+def _refuse_one_long_curve(lines: list[str]) -> None:
+    """Two columns leave nothing to divide the rows by, so they can be counted unread."""
+    for is_reading, run in groupby(lines, key=lambda line: bool(_READING.match(line))):
+        if is_reading:
+            limits.check_points(sum(1 for _ in run))
 
 
 def _lines(text: str) -> list[str]:

@@ -25,7 +25,7 @@ TEMPERATURE = _words(
 )
 #: Columns that were computed from the readings, or that describe them.
 DERIVED = _words(
-    "ln log lg sqrt sd std stdev stddev dev deviation err error errors sigma uncertainty unc "
+    "ln log lg sqrt sd std stdev stddev deviation err error errors sigma uncertainty unc "
     "range fit fitted delta diff derivative min max limit compliance start stop step calc "
     "calculated sim simulated model theory theoretical norm normalized normalised offset noise "
     "ratio slope gain digits status unit units smoothed residual heater tolerance rate"
@@ -51,6 +51,8 @@ TERMINALS = _words(
     "anode cathode drain source gate base collector emitter bulk body sub substrate diode top "
     "bottom high low hi lo a b c d e g k s ak ac ds gs be bc ce bd bs"
 )
+#: Among the voltages of a circuit, the one across the diode.
+AT_THE_DIODE = _words("diode diodo d f dut sample anode ak led junction")
 AFFIXES = (
     TERMINALS
     | SECOND_BEST

@@ -78,7 +78,9 @@ def _check_unpacked_size(data: bytes) -> None:
                 )
             # Reading each member to its end also checks that its stated size is true.
             cells = sum(_spanned_cells(archive.open(member)) for member in archive.infolist())
-    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError) as error:
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, ValueError, EOFError, OSError) as error:
         raise InputError(_DAMAGED) from error
     if cells > limits.MAX_SHEET_CELLS:
         raise InputError(

@@ -1,0 +1,73 @@
+"""Other people's files, from bytes to parameters, against the figures in their manifest."""
+
+import pytest
+
+import schottky
+from tests.schottky.known_files import quoted
+
+
+def only_curve(path, **given):
+    (curve,) = schottky.analyze(path, **given)["curves"]
+    return curve
+
+
+@pytest.mark.parametrize(
+    ("name", "kelvin", "saturation_A", "ideality", "resistance_ohm"),
+    [
+        ("BAT43.csv", 300, (2.87e-7, 0.05), (1.00, 1.02), (1.1, 1.5)),
+        ("1N5819.csv", 300, (4.19e-7, 0.05), (1.03, 1.05), None),
+        ("1N4148.csv", 300, (4.76e-9, 0.25), (1.90, 2.00), (1.5, 2.8)),
+        ("schottky-student-no-extension", 295, (9.4e-9, 0.15), (1.08, 1.12), (195, 211)),
+    ],
+)
+def test_single_diodes(measured, name, kelvin, saturation_A, ideality, resistance_ohm):
+    values = only_curve(measured / name, temperature_K=kelvin)["methods"]["fit_thermionic"][
+        "values"
+    ]
+    expected_A, tolerance = saturation_A
+    assert values["saturation_current_A"]["value"] == pytest.approx(
+        expected_A, rel=tolerance, abs=0
+    )
+    assert ideality[0] <= values["ideality"]["value"] <= ideality[1]
+    if resistance_ohm:
+        assert resistance_ohm[0] <= values["series_resistance_ohm"]["value"] <= resistance_ohm[1]
+
+
+def test_the_workbook_of_current_densities(measured):
+    results = schottky.analyze(measured / "schottky-300-420K-density.xlsx", material="n-Ga2O3")
+    idealities = [quoted(curve, "ideality") for curve in results["curves"]]
+    assert idealities == pytest.approx([1.099, 1.080, 1.068, 1.061, 1.061, 1.056, 1.054], abs=0.02)
+    assert all(1.154 < quoted(curve, "barrier_eV") < 1.192 for curve in results["curves"])
+    richardson = {n: v["value"] for n, v in results["series"]["richardson"]["values"].items()}
+    assert richardson["barrier_eV"] == pytest.approx(1.16, abs=0.02)
+    assert 27 / 2 < richardson["richardson_A_cm2_K2"] < 27 * 2
+
+
+def test_the_back_to_back_nanowire(measured):
+    path = measured / "inas-back-to-back-pymeasure.csv"
+    curve = only_curve(path, temperature_K=300, area_cm2=9e-10, effective_mass=0.023)
+    assert curve["best"] == "fit_back_to_back"
+    barriers = [quoted(curve, f"barrier_{side}_eV") for side in ("low", "high")]
+    assert barriers == pytest.approx([0.341, 0.355], abs=0.015)
+
+
+def test_curves_that_coincide_are_warned_of(measured):
+    results = schottky.analyze(measured / "gan-40-320K-excerpt.csv")
+    assert any("40 K and 60 K" in message for message in results["messages"])
+
+
+@pytest.mark.parametrize("name", ["schottky-negative-forward.dat", "iccap-300K.mdm"])
+def test_forward_bias_at_negative_voltage(measured, name):
+    curve = only_curve(measured / name, temperature_K=300)
+    assert curve["best"] is not None
+    assert curve["methods"]["conventional"]["window_V"][1] < 0
+
+
+@pytest.mark.parametrize(
+    ("name", "kelvin"),
+    [("zener at 125-124.9K.csv", None), ("easyexpert-datavalue-not-a-diode.csv", 300)],
+)
+def test_what_is_not_a_forward_diode_has_no_ok_result(measured, name, kelvin):
+    curve = only_curve(measured / name, temperature_K=kelvin)
+    assert curve["best"] is None
+    assert "ok" not in {result["status"] for result in curve["methods"].values()}
