@@ -90,7 +90,8 @@ def back_to_back(sweep: Sweep) -> Rival:
     rival = Rival(sweep, fit, unmistakable=symmetric or _resistance_range(sweep, fit) > 3)
     if sweep.peaks() and rival.unmistakable:
         return rival
-    if rival.lead < DECISIVE or not (symmetric or _fits_beyond_chance(rival)):
+    needed = DECISIVE if rival.unmistakable else 2.5 * DECISIVE
+    if rival.lead < needed or not (symmetric or _fits_beyond_chance(rival)):
         raise NotApplicable(_ONE_DIODE)
     return rival
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
@@ -24,6 +25,9 @@ NEEDED_GAIN = 12.0
 _SETTLED = 6.0
 #: A meter's gain steps can pass for a weak shunt, so it needs 5.
 _NEEDED_GAINS = {SHUNT: 25.0, OFFSET: NEEDED_GAIN}
+
+
+Starts = Sequence[tuple[Model, Array]]
 
 
 @lru_cache(maxsize=8)
@@ -135,7 +139,7 @@ def _size_A(points: Points) -> Array:
 
 
 def fit_models(
-    starts: Sequence[tuple[Model, Array | None]],
+    starts: Starts,
     points: Points,
     free: Mask,
     *,
@@ -144,10 +148,10 @@ def fit_models(
 ) -> Fit:
     """Fit each model, keep the best, and drop its shunt and offset unless the data need them.
 
-    A model begins where the one before it ended if it has no start, or if that one fits well.
+    Once one model fits well, the others begin where it ended.
     """
     solutions = _first_solutions(starts, points, free)
-    best = solutions[0]
+    best, given = solutions[0], points
     if learn_noise:
         structured = _scatter(best).chance < 0.01 or len(points) < 20
         conductance_S = best.evaluation.conductance_S
@@ -156,6 +160,10 @@ def fit_models(
     full, best = best, _pruned(best, keep_offset)
     rival = _close_rival(solutions, best, keep_offset)
     if rival is not None and _penalised(rival, best) < _penalised(best, best) - 1e-3:
+        if misfit and rival.chi_squared < best.chi_squared / 2:
+            # The noise and the misfit were judged by the wrong model.
+            again = [(rival.model, rival.parameters)]
+            return fit_models(again, given, free, learn_noise=learn_noise, keep_offset=keep_offset)
         best, rival = rival, best
     return Fit(best, points, misfit, rival, _shunt_doubt(full, best))
 
@@ -181,24 +189,26 @@ def _shunt_doubt(full: Solution, pruned: Solution) -> Array | None:
     return full.parameters - pruned.parameters if gain > 12 else None
 
 
-def _first_solutions(
-    starts: Sequence[tuple[Model, Array | None]], points: Points, free: Mask
-) -> list[Solution]:
-    solutions: list[Solution] = []
+def _first_solutions(starts: Starts, points: Points, free: Mask) -> list[Solution]:
+    """The best solution found for each model, the best of all first."""
+    found: dict[Model, Solution] = {}
     for model, start in starts:
-        least = min((solution.chi_squared for solution in solutions), default=math.inf)
-        if start is None and not solutions:
-            continue
-        try:
-            settled = least < _SETTLED * len(points)
-            begin = solutions[-1].parameters if start is None or settled else start
-            solutions.append(solve(model, points, begin, free, 0.5, rival_chi_squared=least))
-        except NotApplicable:
-            continue
-    if not solutions:
+        leader = min(found.values(), key=lambda one: one.chi_squared, default=None)
+        least = leader.chi_squared if leader else math.inf
+        if leader and least < _SETTLED * len(points):
+            if model in found:
+                continue
+            start = leader.parameters
+        with suppress(NotApplicable):
+            solution = solve(model, points, start, free, 0.5, rival_chi_squared=least)
+            if model not in found or solution.chi_squared < found[model].chi_squared:
+                found[model] = solution
+    if not found:
         raise NotApplicable("The model cannot be brought near this curve.")
-    # On a tie the first law stands.
-    return sorted(solutions, key=lambda one: one.chi_squared * (1 + 1e-4 * solutions.index(one)))
+    # On a tie, Shockley's law stands.
+    return sorted(
+        found.values(), key=lambda one: one.chi_squared * (1 + 1e-4 * (one.model.law != "shockley"))
+    )
 
 
 def _misfit(residual_A: Array, points: Points) -> float:
@@ -246,9 +256,8 @@ def _pruned(solution: Solution, keep_offset: bool) -> Solution:
 
 
 def _close_rival(solutions: list[Solution], best: Solution, keep_offset: bool) -> Solution | None:
-    first = solutions[0]
-    rival = next((one for one in solutions if one.model != first.model), None)
-    if rival is None or rival.chi_squared > first.chi_squared * (1 + 40 / len(best.points)):
+    first, rival = solutions[0], solutions[-1]
+    if rival is first or rival.chi_squared > first.chi_squared * (1 + 40 / len(best.points)):
         return None
     if np.abs(rival.residuals - first.residuals).max() < 0.01:
         return replace(best, model=rival.model)

@@ -110,9 +110,13 @@ def _contact_starts(
     leaky = min(max(1 / thermal_V - growth, 0.3 / thermal_V), 0.995 / thermal_V)
     saturating = (shockley, start(log_flat, log_top + 0.02, slope, 0.0))
     growing = (rhoderick, start(log_first, math.log(knee_A), leaky, 0.0))
+    # A high barrier's I0 is about the current at 2kT/q over e^2, whatever the other contact does.
+    log_foot = float(np.interp(2 * thermal_V, voltage_V, np.log(size_A))) - 1.6
+    usual_slope = 0.85 / thermal_V
+    usual = (rhoderick, np.array((log_foot, usual_slope, log_foot + 4, usual_slope, 0, 0, 0)))
     flat_top = size_A[-1] < 1.1 * np.interp(0.85 * voltage_V[-1], voltage_V, size_A)
     return [
-        [saturating, growing] if flat_top else [growing, saturating],
+        [saturating, growing, usual] if flat_top else [growing, saturating, usual],
         [
             (rhoderick, start(log_first, log_top - drop, 0.8 / thermal_V, 0.3 * full_ohm))
             for drop in (1.0, 3.0, 6.0)

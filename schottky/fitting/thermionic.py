@@ -8,8 +8,8 @@ import numpy as np
 
 from schottky.errors import NotApplicable
 from schottky.fitting.fit import METER_MISFIT, Fit, fit_models
-from schottky.fitting.junctions import LOG_SATURATION, Thermionic
-from schottky.fitting.solver import OFFSET, SHUNT, Model
+from schottky.fitting.junctions import LOG_SATURATION, SLOPE, Thermionic
+from schottky.fitting.solver import OFFSET, SHUNT
 from schottky.physics import Array, Mask
 from schottky.preparation.points import Points
 
@@ -84,11 +84,13 @@ class ThermionicFitter:
         # Above the foot of a curve, an offset would only stand in for leakage.
         free[OFFSET] &= points.voltage_V[0] <= max(self.first_V, 0.005)
         start[SHUNT] *= free[SHUNT]
-        starts: list[tuple[Model, Array | None]] = [
-            (Thermionic(law, self.thermal_V), start) for law in self.laws
+        # Below n = 1, Rhoderick's reverse current falls with bias, and the fit cannot leave there.
+        above_one = start.copy()
+        above_one[SLOPE] = min(start[SLOPE], 0.99 / self.thermal_V)
+        starts = [
+            (Thermionic(law, self.thermal_V), above_one if law == "rhoderick" else start)
+            for law in self.laws
         ]
-        if not start[SHUNT]:
-            starts[1:] = [(model, None) for model, _ in starts[1:]]
         keep_offset = self.keep_offset and points.voltage_V[0] < 0.005
         return fit_models(starts, points, free, learn_noise=learn_noise, keep_offset=keep_offset)
 

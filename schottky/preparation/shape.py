@@ -30,17 +30,21 @@ def require_nonlinear(points: Points) -> None:
 
 
 def _is_ohmic(points: Points) -> bool:
-    """Whether I/V is much the same in every octave of bias, of either sign."""
+    """Whether I/V is much the same in every octave of bias, and in every tenth of the points."""
     least_V = min(0.1 * float(np.abs(points.voltage_V).max()), 0.03)
     biased = np.abs(points.voltage_V) > least_V
-    voltage_V = points.voltage_V[biased]
-    octave = 2 * np.log2(np.abs(voltage_V) / least_V).astype(np.intp) + (voltage_V < 0)
-    squares = np.bincount(octave, voltage_V**2)
-    filled = squares > 0
-    chord = np.bincount(octave, voltage_V * points.current_A[biased])[filled]
-    margin = 3 * np.sqrt(np.bincount(octave, (voltage_V * points.sigma_A[biased]) ** 2)[filled])
-    highest_S = ((chord - margin) / squares[filled]).max()
-    return bool(highest_S < _OHMIC_SPREAD * ((chord + margin) / squares[filled]).min())
+    voltage_V, current_A = points.voltage_V[biased], points.current_A[biased]
+    tenths = np.arange(len(voltage_V)) * 10 // len(voltage_V)
+    octaves = 2 * np.log2(np.abs(voltage_V) / least_V).astype(np.intp) + (voltage_V < 0)
+    for groups in (tenths, octaves):
+        squares = np.bincount(groups, voltage_V**2)
+        filled = squares > 0
+        chord = np.bincount(groups, voltage_V * current_A)[filled]
+        margin = 3 * np.sqrt(np.bincount(groups, (voltage_V * points.sigma_A[biased]) ** 2)[filled])
+        highest_S = ((chord - margin) / squares[filled]).max()
+        if highest_S > _OHMIC_SPREAD * ((chord + margin) / squares[filled]).min():
+            return False
+    return True
 
 
 def straight_part(points: Points, thermal_V: float) -> Points:

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from schottky.options import Options
-from schottky.physics import BOLTZMANN_V_K, Array
+from schottky.physics import BOLTZMANN_V_K
 from schottky.registry import SERIES_METHODS
 from schottky.results import Analysis, CurveAnalysis, Value
 from schottky.series.points import SeriesPoints, distinct_temperatures
@@ -71,11 +71,9 @@ def _temperature_doubts(usable: list[CurveAnalysis]) -> list[str]:
     doubts = []
     for cold, warm in pairwise(usable):
         cold_K, warm_K = _temperature_K(cold), _temperature_K(warm)
-        ideality = _fitted(cold, "ideality{}")
-        if warm_K < 1.02 * cold_K or (shift_V := _shift_V(cold, warm)) is None:
+        if warm_K < 1.02 * cold_K:
             continue
-        slope_per_K = (ideality.value if ideality else 1.0) * BOLTZMANN_V_K
-        share = shift_V / (_EMISSION_DEPTH * slope_per_K * (warm_K - cold_K))
+        share = _shift_V(cold, warm) / (_EMISSION_DEPTH * _slope_V(cold) * (warm_K / cold_K - 1))
         pair = f"The curves at {cold_K:.4g} K and {warm_K:.4g} K"
         if abs(share) < _COINCIDING_SHARE:
             doubts.append(
@@ -90,22 +88,25 @@ def _temperature_doubts(usable: list[CurveAnalysis]) -> list[str]:
     return doubts
 
 
-def _shift_V(cold: CurveAnalysis, warm: CurveAnalysis) -> float | None:
-    """How much more voltage the colder curve needs, low in the range of current that both span."""
-    (cold_V, cold_log), (warm_V, warm_log) = _fitted_curve(cold), _fitted_curve(warm)
-    if min(len(cold_V), len(warm_V)) < 3:
-        return None
-    low, high = max(cold_log[0], warm_log[0]), min(cold_log[-1], warm_log[-1])
-    if high <= low:
-        return None
-    levels = low + (high - low) * np.array((0.1, 0.3, 0.5))
-    shifts_V = np.interp(levels, cold_log, cold_V) - np.interp(levels, warm_log, warm_V)
-    return float(shifts_V[np.argmax(np.abs(shifts_V))])
+def _shift_V(cold: CurveAnalysis, warm: CurveAnalysis) -> float:
+    """How much more voltage the colder junction needs for a low current that both passed."""
+    density = max(_low_current_A(one) / (one.curve.area_cm2 or 1.0) for one in (cold, warm))
+    cold_V, warm_V = (
+        _slope_V(one) * math.log1p(density * (one.curve.area_cm2 or 1.0) / _saturation_A(one))
+        for one in (cold, warm)
+    )
+    return cold_V - warm_V
 
 
-def _fitted_curve(one: CurveAnalysis) -> tuple[Array, Array]:
-    """Forward voltage and ln(I / area) of the best fit, as drawn in its first plot."""
-    line = one.methods[one.best or ""].plots[0].traces[-1]
-    voltage_V = one.polarity * line.x
-    forward = voltage_V > 3 * BOLTZMANN_V_K * _temperature_K(one)
-    return voltage_V[forward], np.log(line.y[forward] / (one.curve.area_cm2 or 1.0))
+def _saturation_A(one: CurveAnalysis) -> float:
+    return (_fitted(one, "saturation_current{}_A") or Value(math.nan)).value
+
+
+def _slope_V(one: CurveAnalysis) -> float:
+    ideality = _fitted(one, "ideality{}") or Value(1.0)
+    return ideality.value * BOLTZMANN_V_K * _temperature_K(one)
+
+
+def _low_current_A(one: CurveAnalysis) -> float:
+    sizes_A = np.abs(one.curve.current_A)
+    return max(1e-4 * float(sizes_A[sizes_A < 1e30].max()), 20 * _saturation_A(one))
