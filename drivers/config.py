@@ -10,24 +10,43 @@ from drivers.settings_files import Table
 
 SOURCE_MODELS = ("keithley2400", "keithley2450")
 
+DataBits = Literal[7, 8]
+StopBits = Literal[1, 2]
 Parity = Literal["none", "odd", "even"]
 FlowControl = Literal["none", "xon_xoff", "rts_cts"]
 
 
-class SerialSettings(Table):
+class _SerialTable(Table):
+    """Takes serial settings as people copy them from a manual."""
+
+    @field_validator("data_bits", "stop_bits", mode="before", check_fields=False)
+    @classmethod
+    def _quoted_number(cls, value: object) -> object:
+        return int(value) if isinstance(value, str) and value.strip().isdecimal() else value
+
+    @field_validator("parity", mode="before", check_fields=False)
+    @classmethod
+    def _parity_letter(cls, value: object) -> object:
+        if not isinstance(value, str):
+            return value
+        word = value.strip().lower()
+        return {"n": "none", "o": "odd", "e": "even"}.get(word, word)
+
+
+class SerialSettings(_SerialTable):
     """An instrument's usual serial settings; the [serial] table of a profile."""
 
     baud_rate: int = Field(default=9600, ge=50, le=4_000_000)
-    data_bits: Literal[7, 8] = 8
+    data_bits: DataBits = 8
     parity: Parity = "none"
-    stop_bits: Literal[1, 2] = 1
+    stop_bits: StopBits = 1
     flow_control: FlowControl = "none"
 
     def __str__(self) -> str:
         return f"{self.baud_rate} baud, {self.data_bits}{self.parity[0].upper()}{self.stop_bits}"
 
 
-class LinkConfig(Table):
+class LinkConfig(_SerialTable):
     """How to reach an instrument. A serial setting left out is the instrument's usual one."""
 
     address: str = Field(
@@ -43,9 +62,9 @@ class LinkConfig(Table):
     baud_rate: int | None = Field(
         default=None, ge=50, le=4_000_000, description="Serial speed, as set on the instrument."
     )
-    data_bits: Literal[7, 8] | None = Field(default=None, description="Serial data bits.")
+    data_bits: DataBits | None = Field(default=None, description="Serial data bits.")
     parity: Parity | None = Field(default=None, description="Serial parity: none, odd or even.")
-    stop_bits: Literal[1, 2] | None = Field(default=None, description="Serial stop bits.")
+    stop_bits: StopBits | None = Field(default=None, description="Serial stop bits.")
     flow_control: FlowControl | None = Field(
         default=None, description="Serial handshake: none, xon_xoff or rts_cts."
     )
@@ -67,7 +86,9 @@ class LinkConfig(Table):
             return f"ASRL{port[1]}::INSTR"
         if address.startswith("/") and "::" not in address:
             return f"ASRL{address}::INSTR"
-        if not re.fullmatch(r"(ASRL|GPIB|TCPIP|USB|visa:)[ -~]*", address, re.IGNORECASE):
+        # pyserial's other URLs load modules and write files.
+        is_other_url = re.match(r"ASRL(?!socket://|rfc2217://).*://", address, re.IGNORECASE)
+        if is_other_url or not re.fullmatch(r"(?i)(ASRL|GPIB|TCPIP|USB|visa:)[ -~]*", address):
             raise ValueError(
                 f"{address!r} is not a VISA address. Write it like COM3, /dev/ttyUSB0, "
                 "GPIB0::24::INSTR or TCPIP::192.168.0.5::5025::SOCKET"

@@ -17,7 +17,8 @@ from drivers.wiring import WAIT_SLICE_S, Direction, Wiring
 
 # Latin-1 maps every byte to one character, so that noise and degree signs never fail to decode.
 ENCODING = "latin-1"
-_LONGEST_REPLY_BYTES = 256
+_LONGEST_REPLY_BYTES = 128
+_SAFE_BACKLOG_BYTES = 1024
 _LOG = logging.getLogger(__name__)
 
 
@@ -99,7 +100,7 @@ class Link(Adapter):
         """Discard whole replies that have piled up, so that the next one read is fresh."""
         self._take_waiting()
         # The system's buffer keeps the oldest bytes when it overflows, and so tears a reply.
-        if len(self._received) > 4 * _LONGEST_REPLY_BYTES:
+        if len(self._received) > _SAFE_BACKLOG_BYTES:
             self.state.in_step = False
         self._received = self._ending.split(self._received)[-1]
 
@@ -127,10 +128,12 @@ class Link(Adapter):
         self._show("sent", content)
 
     def _read(self, extra_s: float = 0.0, within_s: float | None = None, **kwargs: Any) -> str:
-        """Return the next reply, allowing `extra_s` of instrument time on top of the timeout."""
+        """Return the next reply, allowing `extra_s` of instrument time on top of the timeout.
+
+        `within_s` takes the place of the timeout.
+        """
         extra_s += (self._unanswered_bytes + _LONGEST_REPLY_BYTES) * self._byte_s
-        if within_s is None:
-            within_s = self.config.timeout_s + extra_s / self.state.wiring.clock.speed
+        within_s = (within_s or self.config.timeout_s) + extra_s / self.state.wiring.clock.speed
         now = time.monotonic()
         deadline, next_beat = now + within_s, now + WAIT_SLICE_S
         while (reply := self._next_reply()) is None:

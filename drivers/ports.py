@@ -11,7 +11,6 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from contextlib import ExitStack, suppress
-from pathlib import Path
 from typing import Any, TypeVar
 
 import pyvisa
@@ -163,7 +162,9 @@ def is_serial(address: str) -> bool:
 def is_virtual(address: str) -> bool:
     """Whether this is a pseudo-terminal or loopback, which have no cable behind them."""
     if is_serial(address):
-        return re.match(r"/dev/(pts/|ttys\d)", os.path.realpath(_device(address))) is not None
+        device = _device(address)
+        target = os.path.realpath(device) if device.startswith("/") else device
+        return re.match(r"/dev/(pts/|ttys\d)", target) is not None
     return re.match(r"TCPIP\d*::(127\.0\.0\.1|localhost)::", address, re.IGNORECASE) is not None
 
 
@@ -268,7 +269,7 @@ def _why_not_open(address: str, error: Exception) -> str:
 
 def _device(address: str) -> str:
     board = address[len("ASRL") :].split("::")[0]
-    return f"COM{board}" if board.isdigit() else Path(board).as_posix()
+    return f"COM{board}" if board.isdigit() else board
 
 
 def _interface(resource: Any) -> Any:

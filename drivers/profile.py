@@ -12,6 +12,7 @@ from drivers.settings_files import KeyProblem, Table
 from drivers.thermocouple import HIGHEST_K, LOWEST_K, ZERO_CELSIUS_K, type_t_K, type_t_mV
 
 _NUMBER = r"(?P<number>[+-]? *(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?)"
+_UNIT_SPELLINGS = {"k": "K", "kelvin": "K", "c": "C", "°c": "C", "celsius": "C", "mv": "mV"}
 PLACEHOLDER = re.compile(r"\{([A-Za-z_][^{}]*)\}")
 
 
@@ -52,6 +53,10 @@ def _check_terminator(text: str) -> str:
     if re.fullmatch(r"(CR|LF|[ +])+", text, re.IGNORECASE) and text.strip(" +"):
         raise ValueError('write CR as "\\r" and LF as "\\n"')
     return _check_bytes(text)
+
+
+def _as_unit(value: object) -> object:
+    return _UNIT_SPELLINGS.get(str(value).strip().lower(), value)
 
 
 Pattern = Annotated[str, Field(min_length=1), AfterValidator(_check_pattern)]
@@ -98,7 +103,7 @@ class Check(Probe):
 class Scale(Table):
     """How a number on the wire relates to kelvin. The number times `scale` is in `unit`."""
 
-    unit: Literal["K", "C", "mV", "table"]
+    unit: Annotated[Literal["K", "C", "mV", "table"], BeforeValidator(_as_unit)]
     scale: float = 1.0
     reference_junction_K: float | None = Field(default=None, ge=LOWEST_K, le=HIGHEST_K)
     table: tuple[tuple[float, float], ...] | None = None

@@ -18,6 +18,7 @@ from drivers.profile import Check, Heater, Probe, Profile, Setpoint, reply_patte
 
 # A reply that has lost a digit is still a number, so a larger step than this is read again.
 _BELIEVABLE_STEP_K = 0.5
+_FASTEST_K_PER_S = 2.0
 _MOST_READINGS = 4
 _HIGHEST_BELIEVABLE_K = 2000.0
 
@@ -54,16 +55,19 @@ class TemperatureInstrument(Dialogue):
         if problem := self._failed(self.profile.temperature.checks):
             raise SensorFaultError(f"{self._who} reports a sensor fault: {problem}.")
         previous: float | str = self._last_K
-        step_K = _BELIEVABLE_STEP_K
+        clock = self._state.wiring.clock
+        previous_s = math.inf
         for _ in range(_MOST_READINGS):
-            reading = self._read_once()
+            asked_s, reading = clock.now_s(), self._read_once()
+            # A meter that streams takes seconds to repeat itself, while the sample cools.
+            step_K = _BELIEVABLE_STEP_K + _FASTEST_K_PER_S * max(clock.now_s() - previous_s, 0.0)
             if isinstance(reading, str):
                 if isinstance(previous, str):
                     raise SensorFaultError(f"{self._who} reports a sensor fault: {reading}.")
             elif not isinstance(previous, str) and abs(reading - previous) <= step_K:
                 self._last_K = reading
                 return reading
-            previous, step_K = reading, self._step_between_readings_K()
+            previous, previous_s = reading, asked_s
         raise LinkError(
             f"{self._who} gives a different temperature at every reading (last: {previous}). "
             "Check the sensor's leads and the cable."
@@ -162,10 +166,6 @@ class TemperatureInstrument(Dialogue):
                 "List it under [thermometer] in the bench file."
             )
         return self.profile.setpoint, self.profile.heater
-
-    def _step_between_readings_K(self) -> float:
-        # A meter that streams may take seconds to repeat itself, while the sample cools.
-        return _BELIEVABLE_STEP_K * (4 if self.profile.temperature.streams else 1)
 
     def _read_once(self) -> float | str:
         """The temperature, or a description of the fault."""

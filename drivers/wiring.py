@@ -30,7 +30,7 @@ class RealClock:
     speed: float = 1.0
 
     def now_s(self) -> float:
-        return time.monotonic() * self.speed
+        return time.perf_counter() * self.speed
 
     def sleep(self, seconds: float) -> None:
         time.sleep(max(seconds, 0.0) / self.speed)

@@ -168,8 +168,8 @@ class SourceUnit(ScpiDevice):
         if len(parameters) != 1:
             raise ScpiError(-109)
         self.set_output(Flag().parse(parameters[0]))
-        # A free-running cryostat waits for a run to take hold of the source.
-        if self.world.cryostat.drift_K_per_s is not None:
+        # A free-running cryostat waits for the run, which begins with its contact check.
+        if self.output_on and self.world.cryostat.drift_K_per_s is not None:
             self.world.cryostat.started = True
 
     def _operating_point(self) -> tuple[dict[str, float], bool]:

@@ -5,7 +5,7 @@ from sim_instruments.thermal_device import NUMBER, ThermalDevice
 from sim_instruments.world import World
 
 _ICE_K = 273.15
-# Type T thermocouple: degrees Celsius and microvolts, from the printed ITS-90 table.
+# Type T thermocouple: degrees Celsius and microvolts, from the ITS-90 table.
 _TYPE_T_UV = {
     -270: -6258, -260: -6232, -250: -6180, -240: -6105, -230: -6007, -220: -5888, -210: -5753,
     -200: -5603, -190: -5439, -180: -5261, -170: -5070, -160: -4865, -150: -4648, -140: -4419,

@@ -42,7 +42,7 @@ class ThermalDevice(Device):
         self.set_heater(0.0)
 
     def sensor_K(self, at_sample: bool = False) -> float:
-        self._readings += 1
+        self._readings += self.stream_period_s is None  # nobody asked for a streamed one
         if self._readings > _READINGS_OF_A_RUN and self.cryostat.drift_K_per_s is not None:
             self.cryostat.started = True
         cryostat = self.cryostat

@@ -22,13 +22,15 @@ def check(
 ) -> None:
     """Identify and read each instrument, showing every byte. Sources nothing, heats nothing."""
     from app.bench_check import check_instrument
-    from drivers import ConfigError, RealClock, WireRecorder, Wiring
+    from drivers import ConfigError, RealClock, WireRecorder, Wiring, load_profile
     from procedures import load_bench
     from procedures.locks import hold_bench
 
     problems = []
     with exit_on(ConfigError), ExitStack() as held:
         tables = load_bench(bench)
+        for table in filter(None, (tables.controller, tables.thermometer)):
+            load_profile(table.profile, table)  # a bad profile is bad input, not a bad link
         held.enter_context(hold_bench(tables))
         try:
             recorder = held.enter_context(WireRecorder(record)) if record else None

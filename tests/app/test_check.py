@@ -40,6 +40,14 @@ def test_one_bad_instrument_does_not_hide_the_others(tmp_path):
     assert "locked rotor" in result.stderr
 
 
+def test_two_inputs_of_one_instrument(tmp_path):
+    with open_lab() as lab:
+        tables = lab.sim.bench_table()
+        result = check(tables | {"thermometer": tables["controller"] | {"input": "B"}}, tmp_path)
+    assert result.exit_code == 0, result.output
+    assert r"> KRDG? B\n" in result.stdout
+
+
 def test_a_template_is_refused_with_what_to_do(tmp_path):
     with open_lab() as lab:
         tables = lab.sim.bench_table()

@@ -19,6 +19,7 @@ from drivers import (
     ports,
 )
 from drivers.settings_files import parse_table
+from sim_instruments import SOURCES, ScaledClock
 from tests.drivers.benches import SHORT_S, TRANSPORTS, needs_pty, open_lab
 
 
@@ -41,6 +42,19 @@ def test_bad_tables_say_what_to_write():
         parse_table(SourceConfig, {"model": "keithly2450", "address": "192.168.0.5"}, "bench")
     assert "Did you mean keithley2450?" in caught.value.problems["model"]
     assert "::5025::SOCKET" in caught.value.problems["address"]
+
+
+def test_an_address_cannot_make_pyserial_write_a_file():
+    with pytest.raises(ValueError, match="not a VISA address"):
+        SourceConfig(model="keithley2400", address="ASRLspy://COM3?file=notes.txt::INSTR")
+
+
+@needs_pty
+def test_a_slow_line_is_given_time(monkeypatch):
+    monkeypatch.setattr(SOURCES["keithley2400"], "baud_rate", 300)
+    with open_lab(serial=True, clock=ScaledClock(5)) as lab:
+        assert "2400" in lab.open("source", baud_rate=300, timeout_s=0.2).identity
+        assert len(lab.sent()) == 1
 
 
 def test_another_instrument_on_the_port():

@@ -1,4 +1,5 @@
 import re
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -135,6 +136,30 @@ def test_mistakes_are_named(profile_from, text, key, advice):
 def test_only_made_up_profiles_are_examples(name):
     profile = load_profile(name)
     assert profile.example == name.startswith("example-") == ("EXAMPLE" in profile.name)
+
+
+def test_serial_settings_and_units_as_people_type_them(profile_from):
+    serial = '[serial]\nbaud_rate = "2400"\ndata_bits = "7"\nparity = "E"\nstop_bits = "2"'
+    profile = profile_from(f'{METER}unit = "°C"\n{serial}')
+    assert (str(profile.serial), profile.temperature.unit) == ("2400 baud, 7E2", "C")
+
+
+def test_the_guides_examples_make_a_controller(profile_from):
+    guide = (Path(__file__).parents[2] / "docs" / "profiles.md").read_text("utf-8")
+    profile = profile_from("".join(re.findall(r"```toml\n(.*?)```", guide, re.DOTALL)))
+    assert profile.setpoint_range_K == (1, 330)
+    pairs = [("R1", "T1=+023.4C")] * 2 + [("STOP", None), ("STATE?", "STOP")]
+    with expected_protocol(TemperatureInstrument, pairs, profile=profile) as controller:
+        assert controller.heater_off()
+
+
+def test_a_version_1_profile_with_every_key_still_works():
+    profile = load_profile(Path(__file__).with_name("data") / "profile-v1.toml")
+    pairs = [("ID?", "MADE UP 1"), ("OK? B", "1"), *[("T? 2", "-3379")] * 2, ("UNIT?", "V")]
+    pairs += [("REMOTE", "ACK"), ("SET 1,00.750", "ACK"), ("SET?", "0.6"), ("RAMP?", "1")]
+    with expected_protocol(TemperatureInstrument, pairs, profile=profile) as controller:
+        assert controller.read_temperature_K() == pytest.approx(173.15, abs=0.02)
+        controller.set_setpoint_K(200)
 
 
 def test_profile_names():

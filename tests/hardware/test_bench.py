@@ -1,4 +1,4 @@
-"""Try the drivers on real instruments: `pytest tests/hardware --bench bench.toml -s`.
+"""Try the drivers on real instruments: `pytest tests/hardware --bench bench.toml -n 0 -s`.
 
 Put a resistor of 1 to 10 kilohm in place of the sample. It gets at most 0.5 V and 1 mA. The heater
 is on for a moment, with the present temperature as its setpoint. The compressor is only read.
@@ -21,6 +21,8 @@ def bench(request):
     path = request.config.getoption("--bench")
     if not path:
         pytest.skip("needs real instruments: give --bench FILE")
+    if hasattr(request.config, "workerinput"):
+        pytest.fail("Instruments take one test at a time: add -n 0.", pytrace=False)
     return load_bench(path)
 
 

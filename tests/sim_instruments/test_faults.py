@@ -1,7 +1,10 @@
+import re
+from pathlib import Path
+
 import pytest
 
 from drivers import LinkError, SensorFaultError, SourceSettings
-from sim_instruments import SimulatedBench
+from sim_instruments import FAULTS, SAMPLES, SimulatedBench
 from tests.drivers.benches import open_lab
 
 
@@ -120,3 +123,10 @@ def test_the_record_holds_what_was_sent_and_can_be_bounded():
     assert [(r.voltage_V, r.current_A) for r in kept] == [
         (r.voltage_V, r.current_A) for r in got[5:]
     ]
+
+
+def test_the_manual_names_everything_and_its_example_runs(capsys):
+    manual = (Path(__file__).parents[2] / "docs" / "simulator.md").read_text("utf-8")
+    assert [name for name in (*FAULTS, *SAMPLES) if f"`{name}`" not in manual] == []
+    exec(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], {})
+    assert "current_A=0.000" in capsys.readouterr().out

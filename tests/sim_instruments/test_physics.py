@@ -121,9 +121,21 @@ def test_it_waits_for_the_run_and_then_drifts():
     ) as lab:
         lab.clock.sleep(3600)
         assert lab.sim.sample_K == 80
-        lab.open("source").output_off()
+        lab.visa().query(":OUTP 1;*OPC?")
         lab.clock.sleep(600)
         assert lab.sim.sensor_K == pytest.approx(95)
+
+
+@pytest.mark.parametrize(
+    ("meter", "drifts"), [("windaus-md850", True), ("example-streaming", False)]
+)
+def test_only_readings_that_were_asked_for_start_the_drift(meter, drifts):
+    with open_lab(controller=None, thermometer=meter) as lab:
+        thermometer = lab.open("thermometer")
+        for _ in range(30):
+            lab.clock.sleep(60)
+            thermometer.read_temperature_K()
+        assert (lab.sim.sample_K < 295) == drifts
 
 
 def test_with_the_compressor_off_it_does_not_cool():
