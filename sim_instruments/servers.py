@@ -218,6 +218,9 @@ class TcpServer(Server):
 class PtyServer(Server):
     """A serial port: bytes take their time, and a client at another baud rate is not understood."""
 
+    _ours: int
+    _theirs: int
+
     def __init__(self, device: Device) -> None:
         if sys.platform == "win32":
             raise ValueError("Simulated serial ports need Linux or macOS. Leave out --serial.")
