@@ -179,16 +179,25 @@ def law_remark(sweep: Sweep, choice: Choice) -> str:
     return f"The {choice.fit.solution.model.law.capitalize()} junction law fits better."
 
 
-def breakdown_objection(sweep: Sweep, choice: Choice) -> str | None:
+def objection(sweep: Sweep, choice: Choice) -> str | None:
     """Why a rising curve is not forward conduction over a barrier, if it is not."""
     if choice.method != THERMIONIC:
         return None
-    slope_V = 1 / choice.fit.parameters[SLOPE]
-    onset_V = sweep.straight().voltage_V[0]
+    slope_V, straight = 1 / choice.fit.parameters[SLOPE], sweep.straight()
+    low_V, high_V = straight.window_V
+    # d(ln I)/d(ln V) at the top of the straight part; it stays low for any power law.
+    exponent = high_V * math.log(straight.current_A[-1] / straight.current_A[0]) / (high_V - low_V)
+    convincing = choice.fit.holds and _spans_forward_bias(sweep, choice.fit)
+    if exponent < 4.2 and not (convincing and slope_V < 2.2 * sweep.thermal_V):
+        return (
+            "The curve has no exponential range, and one diode does not describe it: this may be "
+            "leakage, a reverse branch or a space-charge-limited current. Check the sweep's "
+            "polarity and range."
+        )
     if slope_V > max(0.08, 4 * sweep.thermal_V):
-        symptom = f"The current needs {1000 * slope_V * math.log(10):.0f} mV a decade"
-    elif onset_V > 3.5:
-        symptom = f"The current sets in only at {onset_V:.2g} V"
+        symptom = f"The current needs {slope_V * math.log(10):.2g} V a decade"
+    elif low_V > 3.5:
+        symptom = f"The current sets in only at {low_V:.2g} V"
     else:
         return None
     return (

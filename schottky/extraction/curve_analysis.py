@@ -36,30 +36,35 @@ def analyze(curve: Curve, options: Options) -> CurveAnalysis:
     results = {
         name: cast(CurveMethod, method.function).on_sweep(sweep) for name, method in METHODS.items()
     }
-    best, notes = None, []
     try:
         with np.errstate(all="ignore"):
-            chosen = choice.choose(sweep)
-            notes = _remarks(sweep, chosen)
-            objection = choice.breakdown_objection(sweep, chosen)
+            return _with_best(sweep, results)
     except NotApplicable as refusal:
-        reason = objection = str(refusal)
+        reason = str(refusal)
     except Exception as error:
         _log.debug("The choice of model failed", exc_info=True)
-        reason = objection = f"No model could be fitted ({type(error).__name__}: {error})."
-    else:
-        reason = objection or f"{chosen.reason} {choice.law_remark(sweep, chosen)}".strip()
-        if results[chosen.method].status == "not_applicable":
-            reason = objection or results[chosen.method].messages[0]
-        elif not objection:
-            best = chosen.method
-    if objection:
-        results = {name: result.warned(objection) for name, result in results.items()}
-    elif best:
-        notes += _disagreement(results, best)
-        results = {name: _outranked(name, result, best) for name, result in results.items()}
-    messages = (*sweep.record.notes, *sweep.record.doubts, *notes)
-    return CurveAnalysis(curve, results, best, reason, messages, polarity=sweep.record.polarity)
+        reason = f"No model could be fitted ({type(error).__name__}: {error})."
+    results = {name: result.warned(reason) for name, result in results.items()}
+    record = sweep.record
+    if not any(result.values for result in results.values()):
+        return CurveAnalysis(curve, results, None, reason, tuple(record.dropped))
+    messages = (*record.dropped, *record.notes)
+    return CurveAnalysis(curve, results, None, reason, messages, polarity=record.polarity)
+
+
+def _with_best(sweep: Sweep, results: dict[str, MethodResult]) -> CurveAnalysis:
+    """Raises NotApplicable if no model describes the curve."""
+    chosen, record = choice.choose(sweep), sweep.record
+    if objection := choice.objection(sweep, chosen):
+        raise NotApplicable(objection)
+    best: str | None = chosen.method
+    reason = f"{chosen.reason} {choice.law_remark(sweep, chosen)}".strip()
+    if results[chosen.method].status == "not_applicable":  # Its window was set by hand.
+        best, reason = None, results[chosen.method].messages[0]
+    notes = (*_remarks(sweep, chosen), *_disagreement(results, chosen.method))
+    messages = (*record.dropped, *record.notes, *record.doubts, *notes)
+    results = {name: _outranked(name, result, chosen.method) for name, result in results.items()}
+    return CurveAnalysis(sweep.curve, results, best, reason, messages, polarity=record.polarity)
 
 
 def _outranked(name: str, result: MethodResult, best: str) -> MethodResult:
@@ -86,7 +91,7 @@ def _remarks(sweep: Sweep, chosen: choice.Choice) -> list[str]:
 def _disagreement(results: dict[str, MethodResult], best: str) -> list[str]:
     """One sentence for the curve; each method's own messages give the figures."""
     if best != choice.THERMIONIC:
-        return []
+        return ["The methods for a single exponential do not hold on this curve, and may disagree."]
     differing = [name for name, result in results.items() if _differs(result)]
     if not differing:
         return []

@@ -11,13 +11,12 @@ from schottky.fitting.solver import RESISTANCE, SHUNT
 from schottky.results import MethodResult
 
 _FEWEST_FOR_TRUST = 8
+_METER_STEP_V = 0.002
 
 
 def fit_result(findings: Findings, fit: Fit, title: str, *, window_given: bool) -> MethodResult:
     """Add resistance, shunt, remarks on the range and the misfit, and the two plots."""
-    findings.add_resistance(fit.parameters[RESISTANCE], fit.errors[RESISTANCE])
-    if (shunt_S := fit.parameters[SHUNT]) > 0:
-        findings.add("shunt_resistance_ohm", 1 / shunt_S, fit.errors[SHUNT] / shunt_S**2)
+    _add_resistances(findings, fit)
     if not window_given:
         _remark_on_range(findings, fit)
     _remark_on_misfit(findings, fit)
@@ -30,6 +29,18 @@ def fit_result(findings: Findings, fit: Fit, title: str, *, window_given: bool) 
         voltage_plot(sweep, "Residuals", "Residual / noise", residuals, zero),
         junction_law=solution.model.law,
     )
+
+
+def _add_resistances(findings: Findings, fit: Fit) -> None:
+    """An effect no larger than a meter's steps between ranges is not reported as the sample's."""
+    points, (resistance, shunt_S) = fit.points, fit.parameters[[RESISTANCE, SHUNT]]
+    error, top_A = fit.errors[RESISTANCE], np.abs(points.current_A).max()
+    if resistance * top_A < _METER_STEP_V and resistance < 6 * error:
+        error = max(error, resistance)
+    findings.add_resistance(resistance, error)
+    shunted = shunt_S * np.abs(points.voltage_V) > METER_MISFIT * np.abs(points.current_A)
+    if np.count_nonzero(shunted) >= 3:
+        findings.add("shunt_resistance_ohm", 1 / shunt_S, fit.errors[SHUNT] / shunt_S**2)
 
 
 def _remark_on_range(findings: Findings, fit: Fit) -> None:

@@ -6,6 +6,7 @@ from schottky.extraction.fitted import fit_result
 from schottky.extraction.method import over_arrays
 from schottky.extraction.sweep import Sweep
 from schottky.fitting.contacts import LOG_FIRST, LOG_SECOND, SLOPE_FIRST, SLOPE_SECOND
+from schottky.fitting.fit import METER_MISFIT
 from schottky.results import MethodResult
 
 
@@ -30,6 +31,8 @@ def fit_back_to_back(sweep: Sweep) -> MethodResult:
                 "The second contact only bends the top of the curve, as a resistance that depends "
                 "on bias would: trust the higher barrier, and doubt the lower."
             )
+    if fit.misfit > METER_MISFIT:
+        findings.warn("Two contacts describe this curve only roughly: it may have another cause.")
     if fit.parameters[LOG_FIRST] == fit.parameters[LOG_SECOND]:
         findings.note(
             "The data do not tell the two barriers apart, so one value is fitted for both; "

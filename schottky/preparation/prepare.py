@@ -12,6 +12,7 @@ from schottky.preparation import branches
 from schottky.preparation.noise import rough_noise
 from schottky.preparation.plateau import compliance_plateau
 from schottky.preparation.points import Points, median
+from schottky.preparation.shape import OPEN_CIRCUIT
 
 FEWEST_POINTS = 8
 _MOST_POINTS = 30_000
@@ -24,6 +25,8 @@ _WORRYING_HYSTERESIS = 0.1
 class Record:
     """What preparation did to a curve."""
 
+    dropped: list[str] = field(default_factory=list)
+    #: What was made of the rest. It means nothing if the curve is no diode's.
     notes: list[str] = field(default_factory=list)
     #: Reasons to doubt every result from this curve.
     doubts: list[str] = field(default_factory=list)
@@ -54,7 +57,7 @@ def prepare(curve: Curve, record: Record) -> Points:
 
 def _note_dropped(record: Record, dropped: Mask, why: str) -> None:
     if count := np.count_nonzero(dropped):
-        record.notes.append(f"Left out {count} reading{'s' if count > 1 else ''} {why}.")
+        record.dropped.append(f"Left out {count} reading{'s' if count > 1 else ''} {why}.")
 
 
 def _require_enough(count: int) -> None:
@@ -194,7 +197,8 @@ def _signed(points: Points, record: Record) -> Points:
         floor_A = math.sqrt(float(np.mean(reverse_A**2)))
         lost = np.flatnonzero((current_A < 4 * floor_A) | (voltage_V < 0))
         points = replace(points[lost[-1] + 1 :], noise=replace(points.noise, floor_A=floor_A))
-        _require_enough(len(points))
+        if len(points) < FEWEST_POINTS:
+            raise NotApplicable(OPEN_CIRCUIT)
         return points
     negative = np.arange(len(points)) < dip
     negative[dip] = voltage_V[dip] < 0

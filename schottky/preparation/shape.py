@@ -5,6 +5,10 @@ import numpy as np
 from schottky.errors import NotApplicable
 from schottky.preparation.points import Points, median
 
+OPEN_CIRCUIT = (
+    "The current never rises clear of its noise: this is an open circuit, or the sweep stops "
+    "before the diode conducts. Check the contacts and the voltage range."
+)
 _OHMIC_SPREAD = 1.4
 _SHORT_OHM = 2.0
 _STRAIGHT_SLOPE_SHARE = 0.94
@@ -14,11 +18,10 @@ def require_nonlinear(points: Points) -> None:
     """Raises NotApplicable for noise, an open or short circuit, or a resistor."""
     voltage_V, current_A = points.voltage_V, points.current_A
     jitter_A = median(np.abs(current_A[2:] - 2 * current_A[1:-1] + current_A[:-2])) / 1.65
-    if np.sort(np.abs(current_A))[-3] < 6 * min(jitter_A, 2 * points.noise.floor_A):
-        raise NotApplicable(
-            "The current never rises clear of its noise: this is an open circuit, or the sweep "
-            "stops before the diode conducts. Check the contacts and the voltage range."
-        )
+    # The first estimate of the floor can be far too low where there is nothing but noise.
+    noise_A = jitter_A if points.noise.relative > 0.1 else min(jitter_A, 2 * points.noise.floor_A)
+    if np.sort(np.abs(current_A))[-3] < 6 * noise_A:
+        raise NotApplicable(OPEN_CIRCUIT)
     if _is_ohmic(points):
         resistance_ohm = abs(voltage_V @ voltage_V / (voltage_V @ current_A))
         kind = "a short circuit" if resistance_ohm < _SHORT_OHM else "a resistor"

@@ -71,9 +71,11 @@ def _temperature_doubts(usable: list[CurveAnalysis]) -> list[str]:
     doubts = []
     for cold, warm in pairwise(usable):
         cold_K, warm_K = _temperature_K(cold), _temperature_K(warm)
-        if warm_K < 1.02 * cold_K:
+        warming = warm_K / cold_K - 1
+        # Curves whose slopes differ as their temperatures do may cross, but are not the same.
+        if warming < 0.02 or _slope_V(warm) / _slope_V(cold) - 1 > 0.4 * warming:
             continue
-        share = _shift_V(cold, warm) / (_EMISSION_DEPTH * _slope_V(cold) * (warm_K / cold_K - 1))
+        share = _shift_V(cold, warm) / (_EMISSION_DEPTH * _slope_V(cold) * warming)
         pair = f"The curves at {cold_K:.4g} K and {warm_K:.4g} K"
         if abs(share) < _COINCIDING_SHARE:
             doubts.append(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
-from scipy.special import fdtrc
+from scipy.special import chdtrc, fdtrc
 
 from schottky.errors import InputError, NotApplicable
 from schottky.extraction.method import guarded
@@ -139,6 +139,8 @@ class SeriesLine(NamedTuple):
     slope_error: float
     #: The error of each point, with the scatter that its own error bar does not explain.
     sigma: Array
+    #: Whether the points scatter more than their own error bars allow.
+    scattered: bool
 
     def trace(self, x: Array, label: str = "Line") -> Trace:
         ends = np.array((x.min(), x.max()))
@@ -156,7 +158,8 @@ def misfit(x: Array, y: Array, sigma: Array, degree: int = 1) -> float:
 def line_through(x: Array, y: Array, error: Array) -> SeriesLine:
     """A weighted line. Scatter beyond the error bars is added to all alike (Paule and Mandel)."""
     sigma, spare = np.hypot(error, 1e-9 * (1 + np.abs(y).max())), len(x) - 2
-    if misfit(x, y, sigma) > spare:
+    chi_squared = misfit(x, y, sigma)
+    if chi_squared > spare:
         extra = brentq(lambda one: misfit(x, y, np.hypot(sigma, one)) - spare, 0, 2 * np.ptp(y))
         sigma = np.hypot(sigma, extra)
     weight = sigma**-2
@@ -165,15 +168,17 @@ def line_through(x: Array, y: Array, error: Array) -> SeriesLine:
     slope = weight @ ((x - centre) * y) / spread
     intercept = np.average(y, weights=weight) - slope * centre
     intercept_error = math.sqrt(1 / weight.sum() + centre**2 / spread)
-    return SeriesLine(float(intercept), float(slope), intercept_error, spread**-0.5, sigma)
+    scattered = bool(chdtrc(spare, chi_squared) < 0.001)
+    errors = intercept_error, spread**-0.5
+    return SeriesLine(float(intercept), float(slope), *errors, sigma, scattered)
 
 
 def is_bent(x: Array, y: Array, line: SeriesLine, tolerance: float) -> bool:
     """Whether the points leave the line by more than `tolerance`, and not by chance."""
     worst = np.abs(y - line.intercept - line.slope * x).max()
-    if worst <= tolerance or worst <= line.sigma.min() / 2:
+    if worst <= tolerance or not line.scattered:
         return False
     if len(x) < 5 or worst > 5 * tolerance:
-        return misfit(x, y, line.sigma) > 0.99 * (len(x) - 2)
+        return True
     straight, bent = misfit(x, y, line.sigma), misfit(x, y, line.sigma, 2)
     return bool(fdtrc(1, len(x) - 3, (straight - bent) / max(bent, 1e-12) * (len(x) - 3)) < 0.01)
