@@ -225,6 +225,3 @@ def _uniquely_named(curves: list[Curve]) -> list[Curve]:
         if seen[curve.source] > 1:
             curves[place] = replace(curve, source=f"{curve.source} ({seen[curve.source]})")
     return curves
-
-
-_of_curves = Overrides.prefixed

@@ -146,6 +146,7 @@ def _export_kinds(given: list[str], out: Path | None) -> list[str]:
 def _write(
     analysis: "FileAnalysis", out: Path, paths: list[Path], kinds: list[str], name: str | None
 ) -> None:
+    from app.commands.analyze_summary import progress_bar
     from app.report import write_exports, write_report
     from schottky.export import write_results
     from schottky.readers.run_folder import is_run_folder
@@ -156,7 +157,10 @@ def _write(
     try:
         write_results(analysis, out)
         report = write_report(analysis, out, run_folder=run_folder, name=name)
-        exported = write_exports(analysis, out, kinds, run_folder=run_folder, name=name)
+        with progress_bar() as on_progress:
+            exported = write_exports(
+                analysis, out, kinds, run_folder=run_folder, name=name, on_progress=on_progress
+            )
     except OSError as error:
         fail(
             f"Cannot write to {out}: {error.strerror or error}. Close any program that has "
@@ -177,9 +181,7 @@ def _finish(analysis: "FileAnalysis") -> None:
         doubts = [note for note in unknown[0].notes if "--temperature" in note]
         others = f" and {len(unknown) - 1} more" if unknown[1:] else ""
         remedy = doubts[-1] if doubts else "Give it in kelvin with --temperature."
-        text = f"The temperature of {unknown[0].source}{others} is not known. {remedy}"
-        if len(unknown) == len(analysis.curves):
-            fail(text)
+        text = f"Warning: the temperature of {unknown[0].source}{others} is not known. {remedy}"
         messages.print(text, style="yellow")
     if not analysis.curves:
         fail("The run has no complete sweep. `schottky resume` carries it on.", FAILED)

@@ -36,7 +36,7 @@ def progress_bar() -> Iterator["OnProgress"]:
     def show(stage: str, done: int, total: int) -> None:
         nonlocal due_s
         bar.update(task, description=stage, completed=done, total=total)
-        if time.monotonic() < due_s:
+        if time.monotonic() < due_s or total < 2:
             return
         if messages.is_terminal:
             bar.start()

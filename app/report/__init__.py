@@ -1,6 +1,6 @@
 """The report and the exports. Safe off the main thread; matplotlib loads on first use."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from schottky.atomic import replace_file
@@ -34,6 +34,7 @@ def write_exports(
     *,
     run_folder: Path | str | None = None,
     name: str | None = None,
+    on_progress: Callable[[str, int, int], None] | None = None,
 ) -> list[Path]:
     """Write figures and their data to figures/, results.xlsx and spice.lib, as `kinds` asks."""
     from app.report import charts, spice, spreadsheets
@@ -51,7 +52,8 @@ def write_exports(
             _write(folder / "spice.lib", spice.library(subject).encode("utf-8", "replace"))
         )
     formats = sorted(wanted & {"pdf", "svg", "png"})
-    for chart in charts.every_chart(subject) if formats or "csv" in wanted else ():
+    every_chart = list(charts.every_chart(subject)) if formats or "csv" in wanted else []
+    for done, chart in enumerate(every_chart, 1):
         files = {"csv": spreadsheets.chart_csv(chart)} if "csv" in wanted else {}
         if formats:
             from app.report.figures import render
@@ -59,6 +61,8 @@ def write_exports(
             files |= render(chart, formats, subject.simulated)
         for ending, data in files.items():
             written.append(_write(folder / "figures" / f"{chart.name}.{ending}", data))
+        if on_progress:
+            on_progress("Exporting figures", done, len(every_chart))
     return written
 
 

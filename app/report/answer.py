@@ -15,6 +15,7 @@ _COMPARED = (
     "ideality",
     "ideality_high",
     "ideality_low",
+    "slope_voltage_V",
     "series_resistance_ohm",
     "saturation_current_A",
 )
@@ -27,6 +28,8 @@ def best_result(one: CurveAnalysis) -> MethodResult | None:
 def compared_names(results: Iterable[MethodResult]) -> list[str]:
     """The main quantities that any of these results gives."""
     present = {name for result in results for name in result.values}
+    if "ideality" in present:
+        present.discard("slope_voltage_V")
     return [name for name in _COMPARED if name in present]
 
 
@@ -41,7 +44,8 @@ def doubts(one: CurveAnalysis) -> list[str]:
     best = best_result(one)
     if best is None:
         return [one.best_reason]
-    return list(best.messages) if best.status != "ok" else []
+    # A message that names an option says what is missing, even from a sound fit.
+    return [message for message in best.messages if best.status != "ok" or "(--" in message]
 
 
 def remarks(one: CurveAnalysis) -> list[str]:
@@ -67,6 +71,12 @@ def own_messages(result: MethodResult, analysis: Analysis) -> list[str]:
 
 def kelvin_text(temperature_K: float | None) -> str:
     return "unknown" if temperature_K is None else f"{round(temperature_K, 2):g}"
+
+
+def whole_kelvin(one: CurveAnalysis, separator: str) -> str:
+    """For the name of a file or a model: "_300K", or nothing if the temperature is unknown."""
+    known_K = one.curve.temperature_K
+    return f"{separator}{known_K:.0f}K" if known_K else ""
 
 
 def window_text(result: MethodResult) -> str:

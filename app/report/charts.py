@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.report.answer import best_result, with_total_error
+from app.report.answer import best_result, whole_kelvin, with_total_error
 from app.report.subject import Subject, spread_over
 from schottky.quantities import quantity
 from schottky.readers.numbers import OVERFLOW
@@ -96,7 +96,7 @@ def quoted_charts(subject: Subject) -> Iterator[Chart]:
 
 
 def method_charts(subject: Subject) -> Iterator[Chart]:
-    curves = [one for one in subject.detailed if not one.excluded]
+    curves = [one for one in subject.detailed if one.best and not one.excluded]
     for figure, (name, *_) in _PARAMETERS.items():
         traces = [
             _against_temperature(method.title, name, [(c, c.methods.get(key)) for c in curves])
@@ -139,16 +139,27 @@ def series_charts(subject: Subject, name: str) -> Iterator[Chart]:
 def diagnostic_charts(subject: Subject) -> Iterator[Chart]:
     """Each method's plots with all curves together, as papers show them; then each quoted fit."""
     for method in METHODS:
-        alike: dict[tuple[str, str, str], list[tuple[CurveAnalysis, Plot]]] = {}
+        alike: dict[tuple[int, str, str], list[tuple[CurveAnalysis, Plot]]] = {}
         for one in subject.detailed:
-            for plot in one.methods[method].plots if method in one.methods else ():
-                alike.setdefault((plot.title, plot.x_label, plot.y_label), []).append((one, plot))
-        for number, plots in enumerate(alike.values(), 1):
-            yield _together(subject, f"{method.replace('_', '-')}-{number}", plots)
+            plots = one.methods[method].plots if method in one.methods else ()
+            for place, plot in enumerate(plots):
+                for part in _one_quantity_each(plot) if subject.curves[1:] else [plot]:
+                    alike.setdefault((place, part.x_label, part.y_label), []).append((one, part))
+        for number, owned in enumerate(alike.values(), 1):
+            yield _together(subject, f"{method.replace('_', '-')}-{number}", owned)
     for number, one in enumerate(subject.detailed if subject.detailed[1:] else (), 1):
         if (best := best_result(one)) and best.plots:
-            name = f"curve-{number:02d}-{one.curve.temperature_K:.0f}K-fit"
+            name = f"curve-{number:02d}{whole_kelvin(one, '-')}-fit"
             yield Chart(name, one.curve.source, in_own_units(subject, best.plots[0]))
+
+
+def _one_quantity_each(plot: Plot) -> list[Plot]:
+    """Where colour is taken by the curves, it cannot also tell a plot's quantities apart."""
+    points = [trace for trace in plot.traces if trace.style == "points"]
+    if len(points) < 2:
+        return [plot]
+    unit = "".join(plot.y_label.partition(" (")[1:])
+    return [replace(plot, y_label=trace.label + unit, traces=(trace,)) for trace in points]
 
 
 def _together(subject: Subject, name: str, plots: list[tuple[CurveAnalysis, Plot]]) -> Chart:

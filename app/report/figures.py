@@ -39,7 +39,7 @@ _LOCK = threading.Lock()
 
 def render(chart: Chart, formats: Sequence[str], simulated: bool) -> dict[str, bytes]:
     files = {}
-    with _LOCK, mpl.rc_context(_style()), warnings.catch_warnings():
+    with _LOCK, mpl.rc_context(_style(_needs_more_fonts(chart))), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout")
         figure = _figure(chart, simulated)
         for ending in formats:
@@ -50,9 +50,13 @@ def render(chart: Chart, formats: Sequence[str], simulated: bool) -> dict[str, b
     return files
 
 
+def _needs_more_fonts(chart: Chart) -> bool:
+    return any(max(trace.label, default="") > "\u2e80" for trace in chart.plot.traces)
+
+
 @cache
-def _style() -> Any:
-    installed = {font.name for font in fontManager.ttflist}
+def _style(more_fonts: bool) -> Any:
+    installed = {font.name for font in fontManager.ttflist} if more_fonts else set()
     inward = {f"{axis}tick.direction": "in" for axis in "xy"}
     return inward | {
         "font.family": ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)],
@@ -79,9 +83,10 @@ def _figure(chart: Chart, simulated: bool) -> Figure:
     traces = [drawing.drawable(trace, plot, _MOST_POINTS) for trace in plot.traces]
     colours = _colours(chart, figure, axes)
     identities = chart.identities or [0 if chart.temperatures_K else n for n in range(len(traces))]
-    is_overlay = bool(chart.identities or chart.temperatures_K)
+    few = all(len(trace.x) <= 40 for trace in traces if trace.style == "points")
+    few, joined = few and not chart.temperatures_K, few and bool(chart.identities)
     handles = [
-        _draw(axes, trace, colour, _SYMBOLS[identity % len(_SYMBOLS)], is_overlay)
+        _draw(axes, trace, colour, _SYMBOLS[identity % len(_SYMBOLS)], few, joined)
         for trace, colour, identity in zip(traces, colours, identities, strict=True)
     ]
     _set_axis(axes, axes.xaxis, "x", plot.x_label, plot.log_x, traces)
@@ -108,10 +113,9 @@ def _colours(chart: Chart, figure: Figure, axes: Axes) -> list[Any]:
     return drawing.trace_colours(chart.plot)
 
 
-def _draw(axes: Axes, trace: Trace, colour: Any, symbol: str, is_overlay: bool) -> Any:
+def _draw(axes: Axes, trace: Trace, colour: Any, symbol: str, few: bool, joined: bool) -> Any:
     if trace.style == "line":
         return axes.plot(trace.x, trace.y, color=colour, linewidth=0.9, zorder=3)[0]
-    few = len(trace.x) <= 40
     look: dict[str, Any] = {"color": colour, "marker": symbol if few else "o", "linestyle": "none"}
     look |= {"markersize": 3.5 if few else 2, "markeredgewidth": 0, "zorder": 2}
     if trace.style == "muted":
@@ -124,7 +128,7 @@ def _draw(axes: Axes, trace: Trace, colour: Any, symbol: str, is_overlay: bool) 
             "markeredgewidth": 1,
             "zorder": 4,
         }
-    elif is_overlay and few and trace.y_error is not None:
+    elif joined and trace.y_error is not None:
         look |= {"linestyle": "-", "linewidth": 0.4}
     if trace.y_error is not None:
         reach = (trace.y - trace.y_error, trace.y + trace.y_error)

@@ -6,6 +6,7 @@ from typing import Any
 
 from app.report.subject import Subject
 from schottky.api import FileAnalysis
+from schottky.readers.density import is_per_unit_area
 from schottky.registry import METHODS, SERIES_METHODS
 
 
@@ -39,10 +40,9 @@ def shared(numbers: Iterable[float | None], unit: str) -> str | None:
 
 def sample_facts(subject: Subject) -> dict[str, str | None]:
     curves = [one.curve for one in subject.curves]
-    area = shared((curve.area_cm2 for curve in curves), "cm²")
     return {
         "Temperature": shared((curve.temperature_K for curve in curves), "K"),
-        "Area": None if subject.per_unit_area else area,
+        "Area": shared((c.area_cm2 for c in curves if not is_per_unit_area(c)), "cm²"),
         "Richardson constant": shared((curve.richardson_A_cm2_K2 for curve in curves), "A/cm²/K²"),
     }
 

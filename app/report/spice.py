@@ -4,13 +4,16 @@ import re
 import unicodedata
 from collections.abc import Iterator
 
-from app.report.answer import best_result, window_text
+from app.report.answer import best_result, whole_kelvin, window_text
 from app.report.subject import Subject
+from schottky.physics import BOLTZMANN_V_K
 from schottky.registry import METHODS
 from schottky.results import CurveAnalysis, MethodResult
 
 #: ngspice raises any smaller saturation current to this, unless told otherwise.
 _SMALLEST_IS_A = 1e-28
+
+_NOMINAL_K = 300.15
 
 _ADVICE = """\
 * Each curve has a .model card, valid at its TNOM (set it with .temp), and a subcircuit NAME_fit
@@ -36,7 +39,7 @@ def library(subject: Subject) -> str:
         if fit is None:
             lines.append(f"* No model: {_comment(one.best_reason)}")
             continue
-        name = _unused(f"{_identifier(subject.name)}_{one.curve.temperature_K:.0f}K", names)
+        name = _unused(_identifier(subject.name) + whole_kelvin(one, "_"), names)
         lines.append(f"* {METHODS[one.best or ''].title}, from {window_text(fit)} V")
         lines += [f"* {_comment(message)}" for message in fit.messages]
         lines += _models(name, one, fit)
@@ -65,7 +68,10 @@ def _unused(name: str, names: set[str]) -> str:
 
 def _models(name: str, one: CurveAnalysis, fit: MethodResult) -> Iterator[str]:
     values = {key: value.value for key, value in fit.values.items()}
-    celsius = (one.curve.temperature_K or 0) - 273.15
+    celsius = (one.curve.temperature_K or _NOMINAL_K) - 273.15
+    if one.curve.temperature_K is None:
+        yield "* The temperature is unknown: N is what gives the measured slope at 27 C."
+        values["ideality"] = values["slope_voltage_V"] / (BOLTZMANN_V_K * _NOMINAL_K)
     resistance = values.get("series_resistance_ohm", 0.0)
     # Each branch: the nodes that it conducts from and to, IS and N.
     if one.best == "fit_back_to_back":

@@ -77,6 +77,11 @@ def read_path(
             curves += [with_given_temperature(curve, options.temperature_K) for curve in read()]
         except InputError as error:
             errors[name] = error.with_traceback(None)
+        except Exception as error:  # A fault of ours on one odd file must not end a batch.
+            errors[name] = InputError(
+                f"{name}: Reading it failed unexpectedly ({error!r}). Save its voltage and "
+                "current as two plain columns, and please report this with the file."
+            )
         if on_progress and len(readers) > 1:
             on_progress(done, len(readers))
     return curves, errors

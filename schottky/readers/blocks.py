@@ -195,6 +195,8 @@ def _is_data(block: Block, first_numeric: int, previous: Block | None) -> bool:
     labels = Counter(map(label, block.texts[:200]))
     if len(labels) <= (labels.total() + 1) / 2:
         return True
+    if previous and block.texts[0] and block.texts[0][0][0] in previous.numeric_columns:
+        return False  # Statistics, labelled where the readings above have a number.
     layouts = Counter(_layout(block, place) for place in range(min(len(block), 200)))
     return len(block) >= 8 and max(layouts.values()) > 0.8 * layouts.total()
 

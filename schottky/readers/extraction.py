@@ -14,10 +14,11 @@ from schottky.readers.pairing import Pair, find_pairs, named_columns
 from schottky.readers.splitting import Numbers, Rows, split_rows
 from schottky.readers.table import Column, Table
 from schottky.readers.temperatures import Stated
-from schottky.readers.units import Unit, parse_unit
+from schottky.readers.units import Unit, parse_unit, plain
 
 #: With no unit stated, larger numbers are more likely mA, uA or mV.
 _LARGEST_PLAUSIBLE = {"voltage": 50.0, "current": 2.0}
+_ABOUT_UNITS = re.compile(r"\b(?:in|units?)\b(.*)", re.IGNORECASE)
 _SI = {"voltage": "V", "current": "A"}
 
 
@@ -107,6 +108,9 @@ def _in_si_units(
             f"for example {option} m{_SI[kind]}.",
             f"{kind}_unit",
         )
+    if unit is None and (remarked := _unit_in_remarks(table, kind)):
+        unit = parse_unit(remarked)
+        notes.append(f"The {kind} is in {remarked}, as a line above the table says ({option}).")
     if unit is None:
         unit = Unit(kind, density=meaning.density)
         if not table.si_units:
@@ -117,6 +121,18 @@ def _in_si_units(
     # Dividing by a whole power of ten rounds as typing the number would.
     scaled = values * 10.0**unit.exponent if unit.exponent >= 0 else values / 10.0**-unit.exponent
     return scaled, unit
+
+
+def _unit_in_remarks(table: Table, kind: str) -> str | None:
+    """As in "Currents in mA" or "Units: V, uA"; a setting such as "Limit: 10 mA" does not count."""
+    found: dict[Unit, str] = {}
+    for row in table.block.above[-50:]:
+        remark = _ABOUT_UNITS.search(plain(" ".join(row.texts)[:300]))
+        words = re.split(r"[ ,;:=]+", remark[1].rstrip(".")) if remark else []
+        if not any(word[:1].isdigit() for word in words):
+            units = {parse_unit(word): word for word in words if len(word) > 1}
+            found |= {unit: word for unit, word in units.items() if unit and unit.kind == kind}
+    return found.popitem()[1] if len(found) == 1 else None
 
 
 def _refuse_implausible(table: Table, column: Column, unit: Unit, pair: Pair) -> None:
@@ -211,7 +227,7 @@ def _is_time(column: Column) -> bool:
 def _logged_temperatures(table: Table, column: Column) -> tuple[Numbers, Unit | None] | None:
     """A temperature for every row. An empty cell has that of the row above."""
     values = np.where(np.abs(column.values) < OVERFLOW, column.values, np.nan)
-    unit = column.meaning.unit
+    unit = column.meaning.unit if column.meaning.unit and column.meaning.unit.scale else None
     if np.isnan(values).all():
         cells = table.texts(column.place)
         stated = {cell: temperatures.in_heading(cell)[0] for cell in set(cells)}

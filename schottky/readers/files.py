@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from schottky.curve import Curve
 from schottky.errors import InputError
 from schottky.readers import formats
@@ -23,14 +25,15 @@ _NO_TABLE = "It holds no table with two columns of numbers. Give a file of volta
 def read_file(path: Path, options: ReadOptions) -> list[Curve]:
     data = read_bytes(path)
     try:
-        drafts = _drafts(list(_tables(data, options)), options)
+        with np.errstate(all="ignore"):  # A file may hold any number, up to inf.
+            drafts = _drafts(list(_tables(data, options)), options)
     except InputError as error:
         error.args = (f"{path}: {error}",)
         if isinstance(error, AmbiguousFileError):
             error.path = path
         raise
     settled = settle_temperatures(drafts, path, options)
-    sources = _sources(path.name, drafts, settled)
+    sources = _sources(path.name.encode("utf-8", "replace").decode(), drafts, settled)
     return list(map(_curve, drafts, settled, sources))
 
 

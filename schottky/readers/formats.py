@@ -69,7 +69,7 @@ def _easyexpert(table: Table, top_rows: Sequence[Row]) -> None:
     table.default_temperature = list(part.temperatures) == [Stated(25, CELSIUS)]
     # With a second sweep, the curves follow each other in the same columns.
     points = read_any(next(_after("dimension1", above), [""])[0])
-    if isinstance(points, float) and points >= 2:
+    if isinstance(points, float) and 2 <= points < len(table.block):
         starts = range(int(points), len(table.block), int(points))
         table.parts = [part, *(Part(start, (), part.temperatures, True) for start in starts)]
 
@@ -84,8 +84,10 @@ def _labview(table: Table, top_rows: Sequence[Row]) -> None:
         # DAQ channels say Volts unless told otherwise, so a name counts for more.
         if unit and column.meaning.unit is None and column.meaning.kind in (None, unit.kind):
             column.meaning = replace(column.meaning, kind=unit.kind, unit=unit)
+    # X is the time, unless a lone channel of currents leaves it to be the voltage.
+    x_is_time = len(channels) != 1 or channels[0].meaning.kind == "voltage"
     for column in table.columns:
-        if column.name.casefold() == "x_value" and len(channels) > 1:
+        if column.name.casefold() == "x_value" and x_is_time:
             column.meaning = Meaning("other")
 
 

@@ -36,6 +36,11 @@ def find_headings(block: Block, delimiter: str | None) -> tuple[Headings, list[R
             heading_rows.append(_spread(cells[place], cells[chosen]))
     width = max(block.values.shape[1], len(cells[chosen]))
     padded = [(row + [""] * width)[:width] for row in heading_rows]
+    names = padded[0]
+    for place in range(1, width):
+        # A merged name covers each column that has a remark of its own, such as a temperature.
+        if not names[place] and any(temperatures.in_heading(row[place])[0] for row in padded):
+            names[place] = names[place - 1]
     numbers = {rows[place].number for place in used}
     return list(zip(*padded, strict=True)), [r for r in block.above if r.number not in numbers]
 
@@ -121,7 +126,7 @@ def _could_be_names(cells: list[str], block: Block) -> bool:
 def _score(cells: list[str], block: Block) -> int:
     numeric = [cells[place] if place < len(cells) else "" for place in block.numeric_columns]
     meanings = meanings_of([(cell,) for cell in numeric])
-    prose = any(len(cell) > 60 or re.search(r"[:=] ?[-\d]", cell) for cell in numeric[:2])
+    prose = any(len(cell) > 60 or re.search(r"[:=] ?[-\d]|^\w+: ", cell) for cell in numeric[:2])
     if names_both(meanings):
         return 3 if prose or len(_trimmed(cells)) > block.values.shape[1] + 2 else 4
     if not _is_wordy(numeric[:1]) or (not _covers(cells, block) and sum(map(bool, numeric)) < 3):

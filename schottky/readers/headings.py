@@ -30,11 +30,13 @@ class Meaning:
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _WORDS = re.compile(r"[^\W\d_]+|\d+(?:\.\d+)?")
 _CAMEL = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
-_FORMULA = re.compile(
-    r"(?<![a-z])(?:d ?\(?(?:ln|log)?[ (]*[vij]\)? ?/|[ij] ?[/*] ?[vut]\b|[vu] ?[/*] ?[ij]\b"
-    r"|1 ?/ ?[tvi]|[vijt] ?(?:\^|\*\*)|(?:ln|log|lg|sqrt)(?:10)?_?(?:abs)?[vij]|[hf] ?\([vij]\)"
-    r"|d[vi]d[vi]|(?:start|stop)[vi]\b|[vij](?:fit|err|std|sd|min|max|lim|comp|range)|δ|±|√)"
+_FORMULAS = (
+    r"d ?\(?(?:ln|log)?[ (]*[vij]\)? ?/|d[vi]d[vi]",  # dV/dlnI
+    r"[ij] ?[/*] ?[vut]\b|[vu] ?[/*] ?[ij]\b|1 ?/ ?[tvi]|[vijt] ?(?:\^|\*\*)",  # I/V, 1/T, V^2
+    r"(?:ln|log|lg|sqrt)(?:10)?_?(?:abs)?[vij]|[hf] ?\([vij]\)|√",  # lnI, H(I)
+    r"(?:start|stop)[vi]\b|[vij](?:fit|err|std|min|max|lim|comp|range)|u\([ij]\)|δ|±",  # Ifit, ΔI
 )
+_FORMULA = re.compile(f"(?<![a-z])(?:{'|'.join(_FORMULAS)})")
 _SCALED = re.compile(
     r"[x×*/] ?(?:10|1e)|(?<![a-z\d])(?:10\^|1e[+-]?\d)|[?\ufffd]|\ba\.? ?u\b|\barb"
 )
@@ -118,7 +120,8 @@ def _named(text: str, unit: Unit | None) -> Meaning:
         None if mismatch else unit,
         unclear_unit=text.strip() if mismatch else None,
         density=bool(vocabulary.DENSITY.intersection(words)),
-        second_best="|" in text or bool(vocabulary.SECOND_BEST.intersection(words)),
+        second_best=bool(re.search(r"\||^d[vui]\b", folded))
+        or bool(vocabulary.SECOND_BEST.intersection(words)),
         label=" ".join(word for word in words if word not in ignored),
     )
 

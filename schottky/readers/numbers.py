@@ -50,6 +50,7 @@ _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in
 
 def _match(cell: str) -> re.Match[str] | None:
     text = plain(cell).removeprefix("=").strip("\"'").casefold()
+    text = text.partition("±")[0].rstrip() if text[-1:].isdigit() else text
     if negative := _ACCOUNTANTS_MINUS.fullmatch(text):
         text = f"-{negative[1] or negative[2]}"
     return _NUMBER.fullmatch(text) if len(text) < 80 else None

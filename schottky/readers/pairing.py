@@ -214,7 +214,12 @@ def _complete(table: Table, voltages: list[Column], currents: list[Column]) -> l
     unknown = [c for c in table.columns if c.meaning.kind in (None, "group") and len(c.readings)]
     unknown = _preferring(unknown, [_varies(c) and not _is_counter(c) for c in unknown])
     known, missing = (voltages, "current") if voltages else (currents, "voltage")
-    if not known:
+    if not known and unknown[2:] and all(column.meaning.temperature for column in unknown[1:]):
+        # One unnamed column is shared by several that are named only by their temperatures.
+        _by_their_numbers(table, unknown[:2])
+        is_voltage = unknown[0].meaning.kind == "voltage"
+        voltages, known, missing = unknown[:is_voltage], unknown[:1], ELECTRICAL[is_voltage]
+    elif not known:
         return _by_their_numbers(table, unknown)
     labelled = [c for c in unknown if c.meaning.temperature or c.headings[0][:1].isdecimal()]
     if len(known) == 1 and (labelled or len(unknown) == 1):

@@ -104,7 +104,10 @@ def _by_code(rows: Rows, codes: Rows) -> list[Rows]:
 def _by_temperature(rows: Rows, voltage: Numbers, temperature: Numbers) -> Iterator[Rows]:
     readings = temperature[rows]
     levels = np.unique(readings)
-    codes = np.searchsorted(levels[1:][np.diff(levels) > _GAP_K], readings, side="right")
+    # In a table sorted by voltage, each row of one voltage is from another curve.
+    by_voltage = (np.diff(voltage[rows]) == 0) & (np.diff(readings) != 0)
+    gap_K = 0 if by_voltage.sum() >= len(rows) - len(rows) / len(levels) > 0 else _GAP_K
+    codes = np.searchsorted(levels[1:][np.diff(levels) > gap_K], readings, side="right")
     # One wild reading of the thermometer does not start a curve.
     if len(rows) > 2 * _FEWEST_ROWS and np.count_nonzero(np.diff(codes)) < len(rows) / 4:
         lone = np.flatnonzero((codes[1:-1] != codes[:-2]) & (codes[1:-1] != codes[2:])) + 1

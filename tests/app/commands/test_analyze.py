@@ -65,7 +65,6 @@ def test_a_series_with_a_bad_file_is_analysed_and_ends_as_incomplete(tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "remedy"),
     [
-        ((), "--temperature"),
         (("--temperature", 0), "above zero"),
         (("--material", "GaAz"), "n-GaAs"),
         (("--window", "cheung"), "cheung=0.3:0.8"),
@@ -79,6 +78,15 @@ def test_bad_input_names_its_remedy(file, arguments, remedy):
     result = schottky("analyze", file, *arguments)
     assert result.exit_code == 2
     assert remedy in result.stderr
+
+
+def test_no_temperature_is_assumed(file, tmp_path):
+    result = schottky("analyze", file, *SAMPLE, "--json", "--out", tmp_path, "--export", "csv")
+    (curve,) = json.loads(result.stdout)["curves"]
+    fit = curve["methods"]["fit_thermionic"]
+    assert (result.exit_code, curve["temperature_K"], fit["status"]) == (0, None, "warning")
+    assert not {"ideality", "barrier_eV"} & fit["values"].keys()
+    assert "--temperature" in result.stderr
 
 
 def test_a_folder_that_cannot_be_written(file):

@@ -3,6 +3,7 @@
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -76,6 +77,11 @@ def assert_matches(simulated_A, curve, where=True):
 def test_the_model_card(tmp_path, curve):
     _, simulated_A = simulate(tmp_path, curve, False, celsius=curve.temperature_K - 273.15)
     assert_matches(simulated_A, curve, curve.voltage_V > 0)
+
+
+def test_the_card_of_a_curve_at_an_unknown_temperature(tmp_path):
+    curve = replace(diode(250), temperature_K=None)
+    assert_matches(simulate(tmp_path, curve, False)[1], curve)
 
 
 def test_the_card_follows_thermionic_emission_to_another_temperature(tmp_path):

@@ -76,6 +76,15 @@ SAVED = {
     "no last line end": HEADING + BODY.rstrip(),
     "Excel's hint": "sep=;\nV;I\n" + rows("{v};{i}"),
     "garbled micro sign": "V,I (ÂµA)\n" + rows("{v},{ua}"),
+    "units in a remark": "# voltage in mV, current in mA\nV,I\n" + rows("{mv},{ma}"),
+    "units in a setting": "Units: V, uA\nLimit in mA: 10\n" + rows("{v},{ua}"),
+    "source-drain": "Vsd(V) Isd(A) Vg(V)\n" + rows("{v} {i} 0"),
+    "uncertainties": "V,dV,I,dI,u(I),ΔI\n" + rows("{v},0.00{n},{i},0.0{n},0.{n},0.{n}"),
+    "plus or minus": "V,I\n" + rows("{v} ± 0.01,{i} ± 1e-10"),
+    "many statistics": "N,V,I\n"
+    + rows("{n},{v},{i}")
+    + ",V,I\n"
+    + "".join(f"{w},1,1\n" for w in "abcdefghi"),
     "units alone": "mV,mA\n" + rows("{mv},{ma}"),
     "V and A": "V,A\n" + BODY,
     "unit row": "Bias,Signal\n[mV],[uA]\n" + rows("{mv},{ua}"),
@@ -178,6 +187,8 @@ LAYOUTS = {
     "shared voltage": "V,I (300 K),I (350 K)\n" + rows("{v},{i},{j}"),
     "shared voltage, only temperatures": "Voltage (V),300 K,350 K\n" + rows("{v},{i},{j}"),
     "shared voltage, only numbers": "Voltage (V),300,350\n" + rows("{v},{i},{j}"),
+    "shared voltage, blank corner": ",300 K,350 K\n" + rows("{v},{i},{j}"),
+    "shared voltage, merged name": "V,Current (A),\n,300 K,350 K\n" + rows("{v},{i},{j}"),
     "shared voltage, T=": "V\tT=300K\tT=350K\n" + rows("{v}\t{i}\t{j}"),
     "blocks": f"T = 300 K\n{HEADING}{BODY}\nT = 350 K\n{HEADING}{HOT}",
     "blocks under one heading": f"{HEADING}300 K\n{BODY}350 K\n{HOT}",
@@ -229,6 +240,12 @@ def test_a_wandering_thermometer_is_one_curve_and_a_drifting_series_is_several(t
     assert (curve.temperature_K, curve.temperature_drift_K) == pytest.approx((300.45, 0.7))
     text = "V,I,T (K)\n" + rows("{v},{i},300.{n}") + rows("{v},{j},301.{n}")
     assert_diode(read_text(tmp_path, text), 300, 350)
+
+
+def test_close_temperatures_in_a_table_sorted_by_voltage(tmp_path):
+    curves = read_text(tmp_path, "V,I,T (K)\n" + rows("{v},{i},300\n{v},{j},301"))
+    assert_diode(curves, 300, 350)
+    assert [curve.temperature_K for curve in curves] == [300, 301]
 
 
 def test_thousands_separators(tmp_path):
@@ -302,3 +319,4 @@ def test_a_damaged_file_gives_curves_or_a_message(tmp_path_factory, sample, data
         assert all(len(curve.voltage_V) for curve in read_curves(path))
     except InputError as error:
         assert sample.name in str(error)
+        assert "unexpectedly" not in str(error)
