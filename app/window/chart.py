@@ -8,8 +8,9 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import NDArray
 from PyQt6.QtCore import QRectF, Qt
-from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QTransform
+from PyQt6.QtGui import QColor, QPainter, QPaintEvent
 
+from app.window.lines import Line
 from app.window.theme import colours
 from schottky.results import Plot, Trace
 
@@ -47,7 +48,7 @@ class Axis(pg.AxisItem):
     def tickValues(self, low: float, high: float, size: float) -> list:
         if not 0 < high - low < math.inf:
             return []
-        most = max(size / (38 if self.orientation in ("left", "right") else 70), 2.5)
+        most = max(size / (30 if self.orientation in ("left", "right") else 55), 5)
         if self.in_decades and high - low < 2:
             values = _round_ticks(10 ** min(low, 300), 10 ** min(high, 300), most)[1]
             return [(1, [math.log10(value) for value in values if value > 0])]
@@ -59,29 +60,6 @@ class Axis(pg.AxisItem):
         if all(value == round(value) for value in values):
             return ["10" + str(round(value)).translate(_RAISED) for value in values]
         return [f"{10**value:.4g}" for value in values]
-
-
-class Line(pg.PlotCurveItem):
-    """A line of hairlines side by side, which Qt draws several times faster than a wide pen."""
-
-    def __init__(self, colour: QColor | str = "gray", width: float = 1.6) -> None:
-        super().__init__(pen=pg.mkPen(colour), antialias=True, connect="finite")
-        self.width = width
-
-    def paint(self, painter: QPainter, *_: Any) -> None:
-        if self.xData is None or len(self.xData) < 2:
-            return
-        device = painter.device()
-        pixel = 1 / (device.devicePixelRatioF() if device else 1)
-        reach = max(self.width - pixel, 0) / 2
-        path, placed = self.getPath(), painter.transform()
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setPen(self.opts["pen"])
-        shifts = np.linspace(-reach, reach, math.ceil(self.width / pixel))
-        # Sideways for the steep parts, up and down for the flat ones.
-        for x, y in {(shift, 0) for shift in shifts} | {(0, shift) for shift in shifts}:
-            painter.setTransform(placed * QTransform.fromTranslate(x, y))
-            painter.drawPath(path)
 
 
 class Chart(pg.PlotWidget):
@@ -144,8 +122,6 @@ class PlotChart(Chart):
         self.shown: Plot | None = None
         self._items: list[pg.GraphicsObject] = []
         self._key = pg.LabelItem(justify="right")
-        self.plot_item.layout.removeItem(self.plot_item.titleLabel)
-        self.plot_item.layout.setRowFixedHeight(0, self.fontMetrics().height() + 4)
         self._key.setParentItem(self.plot_item)
         self._key.setPos(8, 0)
         self.apply_colours()
@@ -161,6 +137,8 @@ class PlotChart(Chart):
         self.label_axes(plot.x_label, plot.y_label, plot.log_x, plot.log_y)
         key = self._draw_traces(plot)
         self._key.setText(" &nbsp; ".join(key) if len(key) > 1 else "", color=colours().muted)
+        height = self.fontMetrics().height() if len(key) > 1 else 0
+        self.plot_item.layout.setContentsMargins(4, 8 + height, 12, 2)
         if not keep_view:
             self.show_all()
 
@@ -195,7 +173,7 @@ class PlotChart(Chart):
             return
         if trace.y_error is not None:
             self._draw_errors(x, trace.y[kept], trace.y_error[kept], plot.log_y, colour)
-        size = 11 if trace.style == "marker" else 7 if len(x) < 60 else 4
+        size = 11 if trace.style == "marker" else 7 if len(x) < 60 else 5
         hollow = trace.style == "muted"
         pen, brush = (pg.mkPen(colour), None) if hollow else (None, pg.mkBrush(colour))
         symbol = "d" if trace.style == "marker" else "o"

@@ -1,5 +1,7 @@
 """The three numbers that every view leads with, and how they are written."""
 
+import re
+
 from app.report import answer
 from schottky.quantities import format_value, quantity
 from schottky.results import MethodResult, Value
@@ -27,13 +29,32 @@ def in_brief(result: MethodResult | None, headline: str) -> str:
     """For a table's cell."""
     values = list(values_of(result, headline).values())
     if len(values) == 1:
-        return format_value(values[0])
+        return concise(format_value(answer.with_total_error(values[0])))
     return " / ".join(f"{value.value:.3g}" for value in values) or "–"
 
 
+def concise(written: str) -> str:
+    """The usual short form, with the error in the last digits: 0.7203 ± 0.0035 is 0.7203(35)."""
+    parts = re.fullmatch(r"\(?(\S+) ± ([\d.]+)\)?(e\S+)?", written)
+    if parts is None:
+        return written
+    number, error, exponent = parts.groups("")
+    # An error that straddles the point keeps it: 12.3(1.5).
+    digits = error.replace(".", "").lstrip("0") if float(error) < 1 else error
+    return f"{number}({digits}){exponent}"
+
+
 def in_full(name: str, value: Value) -> str:
-    """Label, value, both uncertainties and unit."""
+    """Label, value, total uncertainty and unit."""
     return f"{quantity(name).label}: {answer.in_full(name, value)}"
+
+
+def in_detail(name: str, value: Value) -> str:
+    """The same, with the two parts of the uncertainty."""
+    if not (value.stderr and value.systematic):
+        return in_full(name, value)
+    parts = f"scatter {value.stderr:.1g}, systematic {value.systematic:.1g}"
+    return f"{in_full(name, value)}  ({parts})"
 
 
 def kelvin(temperature_K: float | None) -> str:

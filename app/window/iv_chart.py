@@ -12,8 +12,9 @@ from PyQt6.QtCore import QPointF
 from PyQt6.QtGui import QColor
 
 from app.window.background import Soon
-from app.window.chart import Array, Axis, Chart, Line, decades, outline
+from app.window.chart import Array, Axis, Chart, decades, outline
 from app.window.headlines import kelvin
+from app.window.lines import Backdrop, Line
 from app.window.qt import Signal
 from app.window.theme import colours
 from procedures.events import PointMeasured
@@ -34,11 +35,13 @@ class Drawn:
     current_A: Array
     limited: NDArray[np.bool_]
     temperature_K: float | None
-    curve: Curve | None = None
     line: Line = field(default_factory=Line)
     kept: NDArray[np.intp] = field(default_factory=lambda: np.zeros(0, np.intp))
     x: Array = field(default_factory=lambda: np.zeros(0))
     y: Array = field(default_factory=lambda: np.zeros(0))
+
+    def shows(self, curve: Curve) -> bool:
+        return self.current_A is curve.current_A and self.temperature_K == curve.temperature_K
 
     def place(self, in_decades: bool, most: int) -> None:
         y = decades(self.current_A) if in_decades else self.current_A
@@ -70,6 +73,8 @@ class IvChart(Chart):
         self._is_zoomed = False
         self.limit_marks, self.live_limit_marks = (self._add_marks("x", 8) for _ in range(2))
         self.newest_mark, self._cursor_mark = self._add_marks("o", 8), self._add_marks("o", 11)
+        self._backdrop = Backdrop()
+        self.view.addItem(self._backdrop, ignoreBounds=True)
         self._scale = self._add_scale()
         self._cursor = QPointF()
         self._read_cursor_soon = Soon(self, 30, self._read_cursor)
@@ -82,11 +87,11 @@ class IvChart(Chart):
 
     def reset(self, planned_K: Iterable[float] = (), planned_V: Iterable[float] = ()) -> None:
         """Empty the chart. What is planned fixes the scales, so that they need not keep moving."""
-        for source in list(self.drawn):
-            self._remove(source)
+        self.end_live(keep=False)
+        self.drawn.clear()
         self._planned_K, self._planned_V = tuple(planned_K), tuple(planned_V)
         self._is_zoomed = False
-        self.end_live(keep=False)
+        self._redraw()
 
     def show_curves(
         self, curves: Mapping[str, Curve], selected: str | None, faded: frozenset[str]
@@ -94,13 +99,12 @@ class IvChart(Chart):
         fresh = {
             source: curve
             for source, curve in curves.items()
-            if source not in self.drawn or self.drawn[source].curve is not curve
+            if source not in self.drawn or not self.drawn[source].shows(curve)
         }
         for source, curve in fresh.items():
             flags = curve.in_compliance
             limited = np.zeros(len(curve.voltage_V), bool) if flags is None else flags
             self._add(source, Drawn(curve.voltage_V, curve.current_A, limited, curve.temperature_K))
-            self.drawn[source].curve = curve
         if fresh or (selected, faded) != (self._selected, self._faded):
             self._selected, self._faded = selected, faded
             self._redraw()
@@ -109,6 +113,7 @@ class IvChart(Chart):
         self.end_live(keep=False)
         self._add(source, Drawn(np.zeros(0), np.zeros(0), np.zeros(0, bool), temperature_K))
         self.live_source = source
+        self.view.addItem(self.drawn[source].line, ignoreBounds=True)
         self._colour_lines()
         self.set_empty(False)
 
@@ -137,8 +142,11 @@ class IvChart(Chart):
     def end_live(self, keep: bool) -> None:
         """A complete sweep stays until its curve replaces it; any other is taken off."""
         self.draw_live()
-        if self.live_source is not None and not keep:
-            self._remove(self.live_source)
+        if self.live_source is None:
+            return
+        self.view.removeItem(self.drawn[self.live_source].line)
+        if not keep:
+            del self.drawn[self.live_source]
         self.live_source = None
         for marks in (self.newest_mark, self.live_limit_marks):
             marks.clear()
@@ -190,14 +198,8 @@ class IvChart(Chart):
         return scale
 
     def _add(self, source: str, drawn: Drawn) -> None:
-        if source in self.drawn:
-            self._remove(source)
         self.drawn[source] = drawn
         drawn.place(self.in_decades, self._most_each)
-        self.view.addItem(drawn.line, ignoreBounds=True)
-
-    def _remove(self, source: str) -> None:
-        self.view.removeItem(self.drawn.pop(source).line)
 
     def _redraw(self) -> None:
         # In powers of two, so that a growing family is seldom thinned anew.
@@ -227,10 +229,11 @@ class IvChart(Chart):
             if one.temperature_K:
                 colour = self._map.mapToQColor((one.temperature_K - low_K) / (high_K - low_K))
             colour.setAlpha(50 if source in self._faded else 255)
-            stands_out = source == (self.live_source or self._selected)
-            one.line.width = 2.6 if stands_out else 1 if is_dense else 1.6
-            one.line.setZValue(stands_out)
+            stands_out = source in (self.live_source, self._selected)
+            one.line.width = (1 if is_dense else 1.6) + stands_out
             one.line.setPen(colour)
+        finished = [one.line for source, one in self.drawn.items() if source != self.live_source]
+        self._backdrop.show_lines(sorted(finished, key=lambda line: line.width))
 
     def _mark_limits(self, marks: pg.ScatterPlotItem, curves: list[Drawn]) -> None:
         """Mark each limited reading, but once only where several would be drawn on one spot."""

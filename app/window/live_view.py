@@ -6,8 +6,9 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QCheckBox, QSplitter
 
 from app.window.background import Soon
-from app.window.chart import Array, Chart, Line
+from app.window.chart import Array, Chart
 from app.window.iv_chart import IvChart
+from app.window.lines import Line
 from app.window.theme import colours
 from app.window.widgets import STRETCH, Label, column, holder, row, tooltip
 

@@ -13,14 +13,12 @@ from PyQt6.QtWidgets import QApplication
 from app.commands.console import FAILED, STOPPED, messages
 from app.session import demo_recipe
 from app.window.background import explain
+from app.window.interpreter import tuned_for_a_window
 from app.window.main_window import TITLE, MainWindow
 
 __all__ = ["run_window"]
 
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
-# Drawing a plot gives up the interpreter's lock hundreds of times, and waits this long to get it
-# back from a busy thread each time. Python's own 5 ms would add up to a visible stall.
-SWITCH_INTERVAL_S = 0.0002
 
 
 def make_application() -> QApplication:
@@ -28,7 +26,6 @@ def make_application() -> QApplication:
     application = existing if isinstance(existing, QApplication) else QApplication([TITLE])
     if (style := application.style()) is None or style.objectName() != "fusion":
         application.setStyle("Fusion")
-    sys.setswitchinterval(SWITCH_INTERVAL_S)
     return application
 
 
@@ -42,7 +39,7 @@ def run_window(demo: bool = False, out: Path | None = None) -> int:
         QTimer.singleShot(0, lambda: _start_demo(window))
     else:
         window.launcher.look_for_interrupted(window.memory, window.files)
-    with _guarded(window) as signalled:
+    with tuned_for_a_window(), _guarded(window) as signalled:
         application.exec()
     ending = window.desk.last_ending
     if ending and ending.dangers:
@@ -79,14 +76,9 @@ def _guarded(window: MainWindow) -> Iterator[list[int]]:
     numbers = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
     handlers = {number: signal.signal(number, on_signal) for number in numbers}
     hook, sys.excepthook = sys.excepthook, on_error
-    # Python sees a signal only while it runs, and an idle Qt never calls it.
-    heartbeat = QTimer()
-    heartbeat.timeout.connect(lambda: None)
-    heartbeat.start(100)
     try:
         yield signalled
     finally:
-        heartbeat.stop()
         window.desk.runner.stop_and_wait()
         sys.excepthook = hook
         for number, handler in handlers.items():

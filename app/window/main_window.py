@@ -29,6 +29,10 @@ from app.window.workspace import Workspace
 from procedures.events import RunEnded
 
 TITLE = "Schottky Bench"
+_TABLE_HINT = (
+    "0.720(3) means 0.720 ± 0.003, systematic error included.\n"
+    "Untick a sweep to leave it out of the series."
+)
 _DRY_RUN = "DRY RUN: simulated instruments, nothing real is measured"
 
 
@@ -105,6 +109,7 @@ class MainWindow(QMainWindow):
         self.workspace.study.wind_up()
         self.exporter.renew_report(self.workspace.study)
         if self.is_busy:
+            self.status.say("Closing as soon as the bench is safe and everything is saved.")
             self._close_later.start(50)
         else:
             self._remember()
@@ -169,7 +174,7 @@ class MainWindow(QMainWindow):
         space = self.workspace
         copy = button_for(self.commands["copy"], "Copy", space.table.copy)
         others = button_for(self.commands["sample"]), button_for(self.commands["report"], "Report")
-        hint = Label("Untick a sweep to leave it out of the series.", tone="muted", wrap=True)
+        hint = Label(_TABLE_HINT, tone="muted", wrap=True)
         self.results = holder(
             column(space.caption, space.table, hint, row(*others, copy), margin=8)
         )
@@ -181,7 +186,7 @@ class MainWindow(QMainWindow):
         self.splitter.addWidget(space.tabs)
         self.splitter.setChildrenCollapsible(False)
         self.splitter.setStretchFactor(1, 1)
-        self.splitter.setSizes([430, 920])
+        self.splitter.setSizes([400, 950])
         layout = column(self.status, self.desk.prompt, self.messages)
         layout.addWidget(self.splitter, 1)
         layout.setContentsMargins(8, 0, 8, 8)
@@ -323,7 +328,9 @@ class MainWindow(QMainWindow):
     def _restore_layout(self) -> None:
         if not self.restoreGeometry(self.memory.state("geometry")) and (screen := self.screen()):
             room = screen.availableSize()
-            self.resize(min(1366, room.width()), min(800, room.height() - 36))
+            self.resize(min(1400, room.width() - 40), min(840, room.height() - 60))
+            if room.height() < 900:
+                self.setWindowState(Qt.WindowState.WindowMaximized)
         for name, splitter in self._splitters().items():
             splitter.restoreState(self.memory.state(f"{name}_splitter"))
         self.side.setCurrentIndex(min(self.memory.get("side_tab", 0), 1))

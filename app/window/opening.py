@@ -18,7 +18,6 @@ from app.window.study import Study
 from app.window.workspace import Workspace, read_trace
 from procedures import is_resumable, read_manifest
 from procedures.manifest import MANIFEST_NAME, Manifest
-from schottky.api import _of_curves
 from schottky.curve import Curve
 from schottky.errors import InputError
 from schottky.overrides import Overrides
@@ -89,7 +88,7 @@ def read_all(paths: list[Path], answers: Mapping[str, Any]) -> Found:
             # Among others, a folder's curves carry its name and its own corrections.
             prefix = f"{path.name}/"
             curves = [replace(saved.corrected(one), source=prefix + one.source) for one in curves]
-            saved = _of_curves(saved, prefix)
+            saved = saved.prefixed(prefix)
         found.curves += curves
         found.overrides = found.overrides.under(saved)
     if len(paths) == 1 and is_run_folder(paths[0]):

@@ -11,7 +11,7 @@ from app.window.background import explain
 from app.window.qt import Child, Signal
 from procedures.events import Event, RunEnded
 
-_POLL_MS = 25
+_POLL_MS = 30
 # A backlog is spread over several turns of the event loop, so that none of them is long.
 _BATCH_S = 0.012
 

@@ -4,6 +4,7 @@ import numpy as np
 from PyQt6.QtCore import QSignalBlocker
 from PyQt6.QtWidgets import QWidget
 
+from app.report.answer import headline_values, with_total_error
 from app.window.chart import PlotChart
 from app.window.headlines import HEADLINES, in_full, names_of
 from app.window.tables import WARNING_MARK
@@ -32,7 +33,7 @@ def trend(analysis: Analysis, headline: str, method: str | None) -> Plot:
             np.array([temperature_K for temperature_K, _ in points]),
             np.array([value.value for _, value in points]),
             "muted" if doubtful else "points",
-            np.array([value.stderr or 0.0 for _, value in points]),
+            np.array([with_total_error(value).stderr or 0.0 for _, value in points]),
         )
         for (name, doubtful), points in sorted(groups.items())
     )
@@ -46,7 +47,7 @@ class SeriesPane(QWidget):
         super().__init__()
         self._wanted = (method, 0)
         self._analysis = Analysis([])
-        self.choice, self.chart, self.notes = Combo(), PlotChart(_TOO_FEW), Notes(lines=4)
+        self.choice, self.chart, self.notes = Combo(), PlotChart(_TOO_FEW), Notes(lines=3)
         self.choice.setAccessibleName("Analysis of the series")
         self.choice.activated.connect(self._choose)
         self.setLayout(column(self.choice, self.chart, self.notes, spacing=2))
@@ -59,7 +60,7 @@ class SeriesPane(QWidget):
         plots = result.plots if result else ()
         self.chart.empty_text = " ".join(result.messages) if result else _TOO_FEW
         self.chart.show_plot(plots[min(place, len(plots) - 1)] if plots else None)
-        lines = [in_full(*item) for item in result.values.items()] if result else []
+        lines = [in_full(*item) for item in headline_values(result).items()] if result else []
         if result and plots:
             mark = f"{WARNING_MARK} " * (result.status == "warning")
             lines = [f"{mark}{line}" for line in lines[:1]] + lines[1:] + list(result.messages)
@@ -102,7 +103,7 @@ class SeriesView(QWidget):
         self.trends = {name: PlotChart() for name in HEADLINES}
         self.panes = [SeriesPane("richardson"), SeriesPane("gaussian")]
         self._messages = Label(tone="error", wrap=True)
-        key = Label("Bars: one standard error.  ○ with a warning", tone="muted")
+        key = Label("Bars: scatter and systematic error, 1σ.  ○ with a warning", tone="muted")
         key.setToolTip(tooltip("A bar is often shorter than its point is wide."))
         layout = column(
             row(Label("Values from"), self.method, STRETCH, key), self._messages, margin=8

@@ -108,6 +108,8 @@ class Study:
     def add_analysis(self, analysis: CurveAnalysis, as_measured: Curve) -> None:
         """Take a run's own analysis, unless a correction may have been made since it began."""
         source = as_measured.source
+        if source in self.sweeps and self.sweeps[source].curve:
+            return
         if self._results_are_stale or self.overrides != _NONE:
             self._queue(as_measured)
         else:

@@ -9,7 +9,7 @@ from PyQt6.QtWidgets import QLineEdit, QSplitter, QStackedWidget, QWidget
 from app.window.background import Soon
 from app.window.chart import PlotChart
 from app.window.fields import read_number
-from app.window.headlines import in_full, kelvin
+from app.window.headlines import in_detail, kelvin
 from app.window.qt import Signal
 from app.window.study import Sweep
 from app.window.tables import WARNING_MARK, MethodTable
@@ -84,7 +84,7 @@ class SweepView(QStackedWidget):
         self.splitter.addWidget(self._make_numbers())
         self.splitter.addWidget(self._make_plots())
         self.splitter.setChildrenCollapsible(False)
-        self.splitter.setSizes([530, 470])
+        self.splitter.setSizes([480, 520])
         self.addWidget(self._placeholder)
         self.addWidget(self.splitter)
         self.show_sweep(None, self._overrides, False)
@@ -243,7 +243,7 @@ def _notes(analysis: CurveAnalysis, name: str) -> str:
     result, curve = analysis.methods[name], analysis.curve
     mark = f"{WARNING_MARK} " * (result.status == "warning")
     own = [mark + message for message in result.messages]
-    own += [in_full(*item) for item in result.values.items()]
+    own += [in_detail(*item) for item in result.values.items()]
     origin = [f"Temperature: {curve.temperature_origin}."] * bool(curve.temperature_origin)
     about = [*analysis.messages, *curve.notes, *origin]
     parts = [own, ["About this sweep", *about] * bool(about), [METHODS[name].reference]]

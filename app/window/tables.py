@@ -8,7 +8,7 @@ from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtGui import QAction, QColor, QGuiApplication, QKeySequence
 from PyQt6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
-from app.window.headlines import HEADLINES, in_brief, in_full, values_of
+from app.window.headlines import HEADLINES, in_brief, in_detail, values_of
 from app.window.qt import Signal
 from app.window.study import Study, Sweep
 from app.window.theme import colours
@@ -90,7 +90,7 @@ class Table(QTableWidget):
         assert across is not None and down is not None
         down.hide()
         down.setMinimumSectionSize(1)
-        down.setDefaultSectionSize(metrics.height() + 6)
+        down.setDefaultSectionSize(metrics.height() + 5)
         across.setHighlightSections(False)
         across.setMinimumSectionSize(1)
         across.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
@@ -191,7 +191,7 @@ def _sweep_row(sweep: Sweep, excluded: bool) -> Row:
     note, lines = sweep.note, [sweep.source, sweep.note]
     if analysis and analysis.best and result:
         values = (item for name in HEADLINES for item in values_of(result, name).items())
-        lines += [METHODS[analysis.best].title, *(in_full(*item) for item in values)]
+        lines += [METHODS[analysis.best].title, *(in_detail(*item) for item in values)]
         lines += result.messages
     elif analysis:
         note = f"No fit. {analysis.best_reason}"
@@ -212,7 +212,7 @@ def _method_row(name: str, result: MethodResult, is_best: bool) -> Row:
     return Row(
         name,
         (METHODS[name].title, *_result_cells(result)),
-        tip="\n".join([*(in_full(*item) for item in result.values.items()), *result.messages]),
+        tip="\n".join([*(in_detail(*item) for item in result.values.items()), *result.messages]),
         faded=unusable,
         bold=is_best,
         note="does not apply" if unusable else "",

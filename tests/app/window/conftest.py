@@ -1,8 +1,11 @@
+import gc
+
 import numpy as np
 import pytest
 from PyQt6.QtCore import QCoreApplication, QEvent
 from PyQt6.QtWidgets import QMessageBox
 
+from app.window.interpreter import tuned_for_a_window
 from app.window.main import make_application
 from app.window.main_window import MainWindow
 from procedures import parse_recipe
@@ -85,11 +88,15 @@ def new_operator(qtbot, tmp_path):
         operators.append(Operator(qtbot, tmp_path / "runs"))
         return operators[-1]
 
-    yield make
-    for operator in operators:
-        operator.leave()
-        operator.window.deleteLater()
-    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    with tuned_for_a_window():
+        yield make
+        for operator in operators:
+            operator.window.desk.runner.stop_and_wait()
+            operator.leave()
+            operator.window.deleteLater()
+        QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+        operators.clear()
+        gc.collect()
 
 
 @pytest.fixture

@@ -47,7 +47,7 @@ def test_points_arrive_before_the_sweep_ends_and_results_follow(operator):
     saved = json.loads((operator.space.study.home / "results.json").read_text(encoding="utf-8"))
     for row, curve in zip(rows, saved["curves"], strict=True):
         barrier = curve["methods"][curve["best"]]["values"]["barrier_eV"]["value"]
-        assert float(row.cells[1].split(" ±")[0]) == pytest.approx(barrier, abs=1e-3)
+        assert float(row.cells[1].split("(")[0]) == pytest.approx(barrier, abs=1e-3)
     drawn = operator.space.live.iv.drawn.values()
     assert len({one.line.opts["pen"].color().name() for one in drawn}) == 3
     assert len(operator.space.live.temperature.readings) > 10

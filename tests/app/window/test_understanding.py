@@ -124,7 +124,7 @@ def test_every_method_is_listed_and_draws_its_own_plots(operator, diode_file):
     view, analysis = operator.space.sweep, operator.space.study.analysis.curves[0]
     assert {row.key for row in view.methods.rows} == METHODS.keys()
     assert view.verdict.text() == f"Quote: Thermionic fit. {analysis.best_reason}"
-    assert float(view.methods.rows[0].cells[1].split(" ±")[0]) == pytest.approx(0.75, abs=1e-3)
+    assert float(view.methods.rows[0].cells[1].split("(")[0]) == pytest.approx(0.75, abs=1e-3)
     for place, row in enumerate(view.methods.rows):
         view.methods.selectRow(place)
         drawn = [view.fit_chart.shown]
@@ -189,7 +189,7 @@ def test_an_ambiguous_file_gets_a_column_picker_and_is_asked_its_temperature(ope
     question.buttons.accepted.emit()
     operator.settle()
     (row,) = operator.space.table.rows
-    assert float(row.cells[2].split(" ±")[0]) == pytest.approx(1.1, abs=0.005)
+    assert float(row.cells[2].split("(")[0]) == pytest.approx(1.1, abs=0.005)
 
 
 def test_a_temperature_can_be_typed_afterwards(operator, diode_file):
@@ -201,7 +201,9 @@ def test_a_temperature_can_be_typed_afterwards(operator, diode_file):
     operator.qtbot.keyClicks(operator.space.sweep.temperature, "300")
     operator.qtbot.keyClick(operator.space.sweep.temperature, Qt.Key.Key_Return)
     operator.settle()
-    assert float(operator.space.table.rows[0].cells[2][:5]) == pytest.approx(1.1, abs=0.005)
+    assert float(operator.space.table.rows[0].cells[2].split("(")[0]) == pytest.approx(
+        1.1, abs=0.005
+    )
 
 
 def test_a_copied_table_has_every_digit_and_no_formula(operator, diode_file):
