@@ -80,10 +80,11 @@ class MethodResult:
     junction_law: str | None = None
 
     def warned(self, message: str) -> "MethodResult":
-        """This result with one more reason for doubt."""
+        """This result with one more reason for doubt, ahead of its other messages."""
         if self.status == "not_applicable":
             return self
-        return replace(self, status="warning", messages=(*self.messages, message))
+        others = (other for other in self.messages if other != message)
+        return replace(self, status="warning", messages=(message, *others))
 
     def to_dict(self) -> dict[str, Any]:
         entry: dict[str, Any] = {"status": self.status, "messages": list(self.messages)}

@@ -7,16 +7,18 @@ from functools import cached_property
 import numpy as np
 
 from schottky.errors import NotApplicable
+from schottky.extraction.objection import spans_forward_bias
 from schottky.extraction.sweep import Sweep, once
 from schottky.fitting.contacts import LOG_FIRST, LOG_SECOND, SLOPE_FIRST
 from schottky.fitting.fit import METER_MISFIT, Fit
-from schottky.fitting.junctions import LOG_RECOMBINATION, LOG_SATURATION, SLOPE, Thermionic
+from schottky.fitting.junctions import LOG_RECOMBINATION, LOG_SATURATION, Thermionic
 
 THERMIONIC, RECOMBINATION, BACK_TO_BACK = "fit_thermionic", "fit_recombination", "fit_back_to_back"
 #: A rival must lead the thermionic model by this much BIC: "very strong" evidence.
 DECISIVE = 10.0
 #: A current counts as seen if its logarithm is known this well.
 _SEEN_LOG_ERROR = 0.7
+_FEWEST_FOR_CONTACTS = 20
 _ONE_DIODE = "One diode describes this curve; nothing in it points to a second barrier."
 
 
@@ -85,6 +87,10 @@ def back_to_back(sweep: Sweep) -> Rival:
         raise NotApplicable("Two contacts back to back do not describe this curve.")
     require_both_contacts(fit)
     lower_A = math.exp(fit.parameters[[LOG_FIRST, LOG_SECOND]].max())
+    if len(fit.points) < _FEWEST_FOR_CONTACTS:
+        raise NotApplicable(
+            f"Two contacts need at least {_FEWEST_FOR_CONTACTS} points to be told from one."
+        )
     if symmetric and np.abs(fit.points.current_A).max() > 5 * lower_A:
         return Rival(sweep, fit)
     rival = Rival(sweep, fit, unmistakable=symmetric or _resistance_range(sweep, fit) > 3)
@@ -100,11 +106,6 @@ def _one_diode_suffices(sweep: Sweep) -> bool:
     """Raises NotApplicable for a curve that is no diode's, such as a reverse branch alone."""
     single = sweep.whole_thermionic()
     return not single.misfit and single.scatter.chance > 0.05
-
-
-def _spans_forward_bias(sweep: Sweep, fit: Fit) -> bool:
-    (low_V, high_V), forward = fit.points.window_V, sweep.points().above_floor()
-    return low_V <= forward.voltage_V[0] and high_V >= forward.voltage_V[-1]
 
 
 def _resistance_range(sweep: Sweep, fit: Fit) -> float:
@@ -149,7 +150,7 @@ def choose(sweep: Sweep) -> Choice:
             RECOMBINATION: "Emission with n = 1 plus recombination with n = 2 describes",
             BACK_TO_BACK: "Two contacts back to back describe",
         }[leader]
-        lead = f" (BIC lower by {rivals[leader].lead:.0f})" if rivals[leader].lead < 1e12 else ""
+        lead = f" (BIC lower by {rivals[leader].lead:.3g})" if rivals[leader].lead < 1e12 else ""
         return Choice(leader, rivals[leader].fit, f"{words} the curve better than one diode{lead}.")
     return Choice(THERMIONIC, sweep.thermionic(), _thermionic_reason(sweep, rivals))
 
@@ -157,14 +158,14 @@ def choose(sweep: Sweep) -> Choice:
 def _thermionic_reason(sweep: Sweep, rivals: dict[str, Rival]) -> str:
     if sweep.curve.temperature_K is None:
         return "Without a temperature, only the thermionic model can be fitted."
-    if not _spans_forward_bias(sweep, sweep.thermionic()):
+    if not spans_forward_bias(sweep):
         return "No model fits the whole curve; one diode fits the range around its straight part."
     if RECOMBINATION not in rivals:
         return "One diode describes the curve; it shows no recombination and no second contact."
     lead = rivals[RECOMBINATION].lead
     if lead < -DECISIVE:
         return (
-            f"One diode describes the curve better than recombination (BIC lower by {-lead:.0f})."
+            f"One diode describes the curve better than recombination (BIC lower by {-lead:.3g})."
         )
     return (
         f"One diode is the usual account; recombination fits as well (BIC within {DECISIVE:.0f})."
@@ -177,30 +178,3 @@ def law_remark(sweep: Sweep, choice: Choice) -> str:
     if choice.fit.lead < 4:
         return "The Shockley and Rhoderick junction laws fit equally well."
     return f"The {choice.fit.solution.model.law.capitalize()} junction law fits better."
-
-
-def objection(sweep: Sweep, choice: Choice) -> str | None:
-    """Why a rising curve is not forward conduction over a barrier, if it is not."""
-    if choice.method != THERMIONIC:
-        return None
-    slope_V, straight = 1 / choice.fit.parameters[SLOPE], sweep.straight()
-    low_V, high_V = straight.window_V
-    # d(ln I)/d(ln V) at the top of the straight part; it stays low for any power law.
-    exponent = high_V * math.log(straight.current_A[-1] / straight.current_A[0]) / (high_V - low_V)
-    convincing = choice.fit.holds and _spans_forward_bias(sweep, choice.fit)
-    if exponent < 4.2 and not (convincing and slope_V < 2.2 * sweep.thermal_V):
-        return (
-            "The curve has no exponential range, and one diode does not describe it: this may be "
-            "leakage, a reverse branch or a space-charge-limited current. Check the sweep's "
-            "polarity and range."
-        )
-    if slope_V > max(0.08, 4 * sweep.thermal_V):
-        symptom = f"The current needs {slope_V * math.log(10):.2g} V a decade"
-    elif low_V > 3.5:
-        symptom = f"The current sets in only at {low_V:.2g} V"
-    else:
-        return None
-    return (
-        f"{symptom}: this is breakdown, tunnelling or leakage, not emission over a barrier. "
-        "Check that the sweep covers forward bias."
-    )

@@ -11,6 +11,7 @@ from schottky.extraction import choice
 from schottky.extraction.findings import missing_for_barrier
 from schottky.extraction.graphical import DISAGREEMENT
 from schottky.extraction.method import CurveMethod
+from schottky.extraction.objection import objection
 from schottky.extraction.sweep import Sweep
 from schottky.options import Options
 from schottky.registry import METHODS
@@ -55,8 +56,8 @@ def analyze(curve: Curve, options: Options) -> CurveAnalysis:
 def _with_best(sweep: Sweep, results: dict[str, MethodResult]) -> CurveAnalysis:
     """Raises NotApplicable if no model describes the curve."""
     chosen, record = choice.choose(sweep), sweep.record
-    if objection := choice.objection(sweep, chosen):
-        raise NotApplicable(objection)
+    if chosen.method == choice.THERMIONIC and (why := objection(sweep)):
+        raise NotApplicable(why)
     best: str | None = chosen.method
     reason = f"{chosen.reason} {choice.law_remark(sweep, chosen)}".strip()
     if results[chosen.method].status == "not_applicable":  # Its window was set by hand.

@@ -12,6 +12,7 @@ from schottky.results import MethodResult, Plot, Value
 _LARGEST_THERMIONIC_IDEALITY = 2.2
 _LARGEST_BARRIER_EV = 3.5
 _VAGUE_BARRIER_EV = 0.03
+_UNKNOWN_BARRIER_EV = 0.15
 _VAGUE_IDEALITY = 0.1
 
 
@@ -21,16 +22,15 @@ class Findings:
 
     sweep: Sweep
     values: dict[str, Value] = field(default_factory=dict)
-    messages: list[str] = field(default_factory=list)
-    doubtful: bool = False
+    doubts: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
     def note(self, message: str) -> None:
-        if message not in self.messages:
-            self.messages.append(message)
+        self.notes.append(message)
 
-    def warn(self, message: str) -> None:
-        self.doubtful = True
-        self.note(message)
+    def warn(self, message: str | None) -> None:
+        if message:
+            self.doubts.append(message)
 
     def add(
         self, name: str, value: float, stderr: float | None = None, systematic: float | None = None
@@ -51,6 +51,9 @@ class Findings:
 
     def add_saturation(self, log_current: float, log_error: float, contact: str = "") -> None:
         """The saturation current and, where it can be had, the barrier."""
+        if not log_error * self.sweep.thermal_V < _UNKNOWN_BARRIER_EV:
+            self.warn("These data do not determine the saturation current and the barrier.")
+            return
         self.add_current(f"saturation_current{contact}_A", log_current, log_error)
         curve, options, limit = self.sweep.curve, self.sweep.options, self.sweep.log_emission_limit
         if limit is None or curve.temperature_K is None:
@@ -124,11 +127,12 @@ class Findings:
         profile: dict[str, Array] | None = None,
         junction_law: str | None = None,
     ) -> MethodResult:
+        messages = tuple(dict.fromkeys((*self.doubts, *self.notes)))
         if not self.values and not profile:
-            raise NotApplicable(" ".join(self.messages) or "These data determine no value.")
+            raise NotApplicable(" ".join(messages) or "These data determine no value.")
         return MethodResult(
-            "warning" if self.doubtful else "ok",
-            tuple(self.messages),
+            "warning" if self.doubts else "ok",
+            messages,
             self.sweep.turned(window_V),
             self.values,
             plots,

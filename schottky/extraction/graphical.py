@@ -6,6 +6,7 @@ import numpy as np
 
 from schottky.extraction.ensemble import MEASURED, TWIN, Ensemble, scatter
 from schottky.extraction.findings import Findings
+from schottky.extraction.objection import objection
 from schottky.extraction.sweep import Sweep
 from schottky.fitting.fit import Fit, Scatter
 from schottky.fitting.junctions import LOG_SATURATION, SLOPE
@@ -17,7 +18,7 @@ _BARRIER_TOLERANCE_EV = 0.01
 _IDEALITY_TOLERANCE = 0.03
 _RESISTANCE_TOLERANCE = 0.1
 
-DISAGREEMENT = "Against the whole-curve fit"
+DISAGREEMENT = "Against the"
 _NOT_IDEAL = "over this window the curve is not one exponential with a constant resistance"
 
 
@@ -32,7 +33,9 @@ class Graphical(Findings):
         self.fit = fit or sweep.thermionic()
         self.why = why
         self.widening = _widening(ensemble) if fit is None else math.sqrt(fit.scatter.variance)
+        self._fit_name = "back-to-back" if fit else "thermionic"
         self._differences: list[str] = []
+        self.warn(None if fit else objection(sweep))
 
     def saturation(
         self, log_current: Array, contact: str = "", index: int = LOG_SATURATION
@@ -88,10 +91,10 @@ class Graphical(Findings):
     def _differs(self, words: str, gap: float) -> None:
         """Keep one sentence about all differences, at the head of the messages."""
         if self._differences:
-            del self.messages[0]
+            del self.doubts[0]
         self._differences.append(f"{words} {'higher' if gap > 0 else 'lower'}")
-        self.doubtful = True
-        self.messages.insert(0, f"{DISAGREEMENT}, {' and '.join(self._differences)}: {self.why}.")
+        differences = " and ".join(self._differences)
+        self.doubts.insert(0, f"{DISAGREEMENT} {self._fit_name} fit, {differences}: {self.why}.")
 
 
 def _widening(ensemble: Ensemble) -> float:

@@ -53,51 +53,53 @@ class Peak:
 
 
 def find_peak(ensemble: Ensemble, near_A: float) -> Peak:
-    """Interpolates with the shape of two contacts: V = c0 + c1 ln I + c2 I + c3 I^2 + c4 I^3."""
+    """Interpolates V(I) with the shape of two contacts, and finds where its slope is least."""
     guide_A = np.exp(ensemble.guide)
     for _ in range(2):
-        around = _around(ensemble, guide_A, near_A)
-        coefficients = _shape(around, near_A)
-        place = _least_slope_place(coefficients)
-        if not 0.3 < place[MEASURED] < 1.9:
+        around, unit_A = _around(ensemble, guide_A, near_A), near_A
+        terms = np.moveaxis(_terms(around.current_A / unit_A)[0], 0, -1)
+        coefficients = (np.linalg.pinv(np.nan_to_num(terms)) @ around.voltage_V).T
+        place = np.ones(len(terms))
+        for _ in range(6):  # Newton's method on d2V/dI2 = 0.
+            _, _, second, third = (_terms(place) * coefficients).sum(axis=1)
+            place = np.clip(place - second / third, 0.2, 1.9)
+        if not 0.3 < place[MEASURED] < 1.8:
             raise NotApplicable("The peak of dI/dV is too ill defined to be located.")
-        current_A, scale_A = place * near_A, near_A
-        near_A = float(current_A[MEASURED])
-    terms = np.array((np.ones(len(place)), np.log(place), place, place**2, place**3)).T
-    slopes = np.array((0 * place, 1 / place, np.ones(len(place)), 2 * place, 3 * place**2)).T
+        near_A = float(place[MEASURED] * unit_A)
+    voltage_V, slope_V, _, _ = (_terms(place) * coefficients).sum(axis=1)
     below = _below(ensemble, guide_A, near_A)
     return Peak(
-        (terms * coefficients).sum(axis=1),
-        current_A,
-        scale_A / (slopes * coefficients).sum(axis=1),
+        voltage_V,
+        place * unit_A,
+        unit_A / slope_V,
         fit_line(below.voltage_V, below.log_current, below.sigma),
         ensemble.within(below.voltage_V[0], around.voltage_V[-1]),
         _derivative(ensemble.points)[:3],
     )
 
 
+def _terms(x: Array) -> Array:
+    """The terms of V and three of their derivatives, for a current x in units of that at the peak.
+
+    Like contacts saturate at x = 0 and 2; the powers take up Rs and any unlikeness.
+    """
+    zero, one, left = np.zeros_like(x), np.ones_like(x), 2 - x
+    return np.array(
+        (
+            (one, np.log(x), np.log(left), x, x**2),
+            (zero, 1 / x, -1 / left, one, 2 * x),
+            (zero, -1 / x**2, -1 / left**2, zero, 2 * one),
+            (zero, 2 / x**3, -2 / left**3, zero, zero),
+        )
+    )
+
+
 def _around(ensemble: Ensemble, guide_A: Array, near_A: float) -> Ensemble:
-    for low, high in ((0.2, 1.5), (0.05, 1.7), (0.005, 1.85)):
+    for low, high in ((0.25, 1.5), (0.05, 1.7), (0.005, 1.85)):
         first, end = np.searchsorted(guide_A, (low * near_A, high * near_A)).tolist()
         if end - first >= 7:
             return ensemble[first:end]
     raise NotApplicable("Too few points lie on the peak of dI/dV: sweep with smaller steps.")
-
-
-def _shape(around: Ensemble, near_A: float) -> Array:
-    place = around.current_A / near_A
-    terms = np.stack((np.ones_like(place), np.log(place), place, place**2, place**3), axis=2)
-    return np.linalg.pinv(terms) @ around.voltage_V
-
-
-def _least_slope_place(coefficients: Array) -> Array:
-    """Where d2V/dI2 = 0, in units of the first guess, by Newton's method."""
-    _, logarithmic, _, square, cube = coefficients.T
-    place = np.ones(len(coefficients))
-    for _ in range(8):
-        curvature = -logarithmic / place**2 + 2 * square + 6 * cube * place
-        place = np.clip(place - curvature / (2 * logarithmic / place**3 + 6 * cube), 0.2, 2)
-    return place
 
 
 def _below(ensemble: Ensemble, guide_A: Array, near_A: float) -> Ensemble:

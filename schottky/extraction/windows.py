@@ -11,6 +11,8 @@ _FEWEST_FOR_A_LINE = 3
 _FEWEST_FOR_A_BEND = 6
 #: Departures from a pure exponential that a window may hold, tried from the strictest.
 _DEPARTURES = (0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5)
+#: A narrower straight part than this allows would gain nothing that a real diode could show.
+_HARMLESS_DEPARTURE = 0.01
 
 
 @once
@@ -64,7 +66,7 @@ def _straight(sweep: Sweep) -> Ensemble:
             guide, sigma = ensemble.guide[chosen], np.hypot(ensemble.sigma[chosen], fit.misfit)
             centred = guide - np.average(guide, weights=sigma**-2)
             variance = 1 / np.sum((centred / sigma) ** 2)
-            bend = max(allowed, 3 * fit.misfit) / np.ptp(guide)
+            bend = max(allowed, _HARMLESS_DEPARTURE, 3 * fit.misfit) / np.ptp(guide)
             candidates.append((variance + bend**2, allowed, chosen))
     if not candidates:
         raise NotApplicable(

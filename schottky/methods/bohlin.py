@@ -38,7 +38,8 @@ def bohlin(sweep: Sweep) -> MethodResult:
     findings.saturation(np.log(minimum.current_A) - (minimum.voltage_V - drop_V) / slope_V)
     findings.ideality(slope_V)
     findings.resistance(drop_V / minimum.current_A)
-    findings.add("alpha", alpha)
+    if findings.values:
+        findings.add("alpha", alpha)
     return findings.result(window.points.window_V, norde_plot(sweep, window, alpha, minimum))
 
 

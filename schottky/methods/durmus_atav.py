@@ -8,6 +8,7 @@ import numpy as np
 from schottky.errors import NotApplicable
 from schottky.extraction.findings import Findings
 from schottky.extraction.method import over_arrays
+from schottky.extraction.objection import objection
 from schottky.extraction.plots import thinned, trace, voltage_plot
 from schottky.extraction.sweep import Sweep
 from schottky.fitting.fit import Fit
@@ -49,6 +50,7 @@ def durmus_atav(sweep: Sweep) -> MethodResult:
     voltage_V, resistance, error = forward.voltage_V[clear], resistance[clear], error[clear]
 
     findings = Findings(sweep)
+    findings.warn(objection(sweep))
     findings.add_saturation(
         anchor.parameters[LOG_SATURATION], _error(anchor, wider, LOG_SATURATION)
     )

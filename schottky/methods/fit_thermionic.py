@@ -3,6 +3,7 @@
 from schottky.extraction.findings import Findings
 from schottky.extraction.fitted import fit_result
 from schottky.extraction.method import over_arrays
+from schottky.extraction.objection import objection
 from schottky.extraction.sweep import Sweep
 from schottky.fitting.junctions import LOG_SATURATION, SLOPE
 from schottky.results import MethodResult
@@ -19,6 +20,7 @@ def fit_thermionic(sweep: Sweep) -> MethodResult:
     given = sweep.given_points("fit_thermionic", 5)
     fit = sweep.fitter().fit(given) if given else sweep.thermionic()
     findings = Findings(sweep)
+    findings.warn(objection(sweep))
     findings.add_saturation(fit.parameters[LOG_SATURATION], fit.errors[LOG_SATURATION])
     slope = fit.parameters[SLOPE]
     findings.add_ideality(1 / slope, fit.errors[SLOPE] / slope**2)

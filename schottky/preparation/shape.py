@@ -20,7 +20,7 @@ def require_nonlinear(points: Points) -> None:
     jitter_A = median(np.abs(current_A[2:] - 2 * current_A[1:-1] + current_A[:-2])) / 1.65
     # The first estimate of the floor can be far too low where there is nothing but noise.
     noise_A = jitter_A if points.noise.relative > 0.1 else min(jitter_A, 2 * points.noise.floor_A)
-    if np.sort(np.abs(current_A))[-3] < 6 * noise_A:
+    if np.sort(np.abs(current_A - median(current_A)))[-3] < 6 * noise_A:
         raise NotApplicable(OPEN_CIRCUIT)
     if _is_ohmic(points):
         resistance_ohm = abs(voltage_V @ voltage_V / (voltage_V @ current_A))
@@ -55,9 +55,9 @@ def straight_part(points: Points, thermal_V: float) -> Points:
     forward = points.above_floor()
     clear = forward.within(3 * thermal_V, np.inf)
     forward = clear if len(clear) >= 5 else forward.within(thermal_V, np.inf)
-    if len(forward) < 5:
+    if len(forward) < 5 or forward.voltage_V[-1] < 3 * thermal_V:
         raise NotApplicable(
-            "Too few forward points lie above the noise and above kT/q. "
+            "Too few forward points lie above the noise and above 3kT/q. "
             "Sweep further into forward bias, or with smaller steps."
         )
     voltage_V, log_current = forward.voltage_V, np.log(forward.current_A)
