@@ -89,6 +89,8 @@ class Dialogue(Instrument):
 
     def _query(self, query: str, takes_s: float = 0.0) -> str:
         """Return the reply to this query, for which the instrument needs `takes_s`."""
+        # Many quick exchanges in a row are as long a wait as one slow one.
+        self._state.wiring.heartbeat()
         self._get_in_step()
         self._state.in_step, self._owed_s = False, takes_s
         self.adapter.flush_read_buffer()

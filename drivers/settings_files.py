@@ -2,6 +2,7 @@
 
 import codecs
 import difflib
+import logging
 import re
 import tomllib
 from collections.abc import Mapping
@@ -10,7 +11,11 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
 
+log = logging.getLogger(__name__)
+
 MAX_FILE_BYTES = 10_000_000
+# Notepad's "ANSI" is the PC's own code page, which only Windows can name; elsewhere it is a guess.
+_CODE_PAGES = ("mbcs", "cp1252", "latin-1")
 
 
 class ConfigError(ValueError):
@@ -87,13 +92,15 @@ def _decode(raw: bytes, path: Path) -> str:
     elif b"\0" in raw[:2]:
         encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
     else:
-        # Notepad's "ANSI" is this PC's own code page, which only Windows can name.
-        encodings = ["utf-8-sig", "mbcs", "cp1252"]
+        encodings = ["utf-8-sig", *_CODE_PAGES]
     for encoding in encodings:
         try:
-            return raw.decode(encoding)
+            text = raw.decode(encoding)
         except (UnicodeDecodeError, LookupError):
             continue
+        if encoding in _CODE_PAGES:
+            log.warning("%s is not UTF-8. If its names look wrong, save it again as UTF-8.", path)
+        return text
     raise ConfigError(f"{path} is not readable as text. Save it again as UTF-8.")
 
 

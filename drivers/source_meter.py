@@ -4,6 +4,7 @@ import math
 import re
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from statistics import fmean
 from typing import ClassVar
 
 from pymeasure.adapters import Adapter
@@ -18,6 +19,8 @@ _OVERFLOW = 9e37
 _SETTINGS_A_MESSAGE = 6
 # The PC times any longer source delay, since the instrument hears nothing while it waits.
 _LONGEST_INSTRUMENT_DELAY_S = 0.3
+# For the same reason, the PC does any averaging that would take more mains cycles than this.
+_LONGEST_BATCH_NPLC = 10
 _LOWEST_VOLTAGE_LIMIT_V = 0.02
 _SWITCH = re.compile("[01]")
 _NO_ERROR = re.compile(r'\+?0,".*')
@@ -203,11 +206,21 @@ class SourceMeter(Dialogue, ABC):
         if (settings.source_delay_s or 0.0) > _LONGEST_INSTRUMENT_DELAY_S:
             self._query(f"{level_command};*OPC?")
             self._state.wiring.sleep(settings.source_delay_s or 0.0)
+        batch = _averages_a_batch(settings)
+        # Voltage, current, and auto-zero's two references for each, at 50 Hz; and range changes.
+        takes_s = 6 * 0.02 * settings.nplc * (batch + 2) + 1
+        readings = [self._read(level_command, takes_s) for _ in range(settings.averages // batch)]
+        return make_reading(
+            fmean(reading.voltage_V for reading in readings),
+            fmean(reading.current_A for reading in readings),
+            any(reading.in_compliance for reading in readings),
+        )
+
+    def _read(self, level_command: str, takes_s: float) -> Reading:
         query = f"{level_command};{self.read_query}"
         if self._read_twice:
             query += f";{self.fetch_query}"
-        # Voltage, current, and auto-zero's two references for each, at 50 Hz; and range changes.
-        reply = self._query(query, takes_s=6 * 0.02 * settings.nplc * (settings.averages + 2) + 1)
+        reply = self._query(query, takes_s=takes_s)
         copies = [copy.strip() for copy in reply.split(";")]
         if len(copies) == 1 + self._read_twice and copies[0] == copies[-1]:
             reading = self._decode(copies[0])
@@ -258,14 +271,20 @@ def delay_settings(header: str, settings: SourceSettings) -> list[Setting]:
 
 
 def averaging_settings(header: str, settings: SourceSettings) -> list[Setting]:
-    if settings.averages == 1:
+    if (batch := _averages_a_batch(settings)) == 1:
         return [Setting(f"{header}:STAT", "0")]
     # A moving average would mix in the previous voltage's current.
     return [
         Setting(f"{header}:TCON", "REP"),
-        Setting(f"{header}:COUN", settings.averages),
+        Setting(f"{header}:COUN", batch),
         Setting(f"{header}:STAT", "1"),
     ]
+
+
+def _averages_a_batch(settings: SourceSettings) -> int:
+    """How many readings the instrument averages by itself. The PC averages these batches."""
+    most = max(int(_LONGEST_BATCH_NPLC / settings.nplc), 1)
+    return max(size for size in range(1, most + 1) if settings.averages % size == 0)
 
 
 def terminals_setting(settings: SourceSettings) -> Setting:

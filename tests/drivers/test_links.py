@@ -198,7 +198,7 @@ def test_the_ports_of_gpib_usb_and_a_vendors_visa(monkeypatch, serial):
         lab.on_wait = lambda: beats.append(time.monotonic())
         with pytest.raises(LinkError, match="did not answer"):
             source.measure(0.1)
-        assert beats
+        assert len(beats) > 1
         assert source.measure(0.5).current_A == pytest.approx(5e-4, rel=0.01)
         source.output_off()
         assert not lab.sim.output_on

@@ -24,8 +24,15 @@ class Stop(Exception):
     pass
 
 
-def stop():
-    raise Stop
+def stop_after(lab, messages):
+    """Ask for a stop once this many more messages have been sent."""
+    lab.traffic.clear()
+
+    def on_wait():
+        if len(lab.sent()) >= messages:
+            raise Stop
+
+    lab.on_wait = on_wait
 
 
 def switched_on(lab, settings=SETTINGS, **config):
@@ -228,7 +235,7 @@ def test_an_output_that_stays_on_is_reported(model):
 def test_off_works_straight_after_an_abandoned_wait(model, serial):
     with open_lab(model, serial=serial, faults=["late-reply@reading=1"]) as lab:
         source = switched_on(lab)
-        lab.on_wait = stop
+        stop_after(lab, 1)
         with pytest.raises(Stop):
             source.measure(0.5)
         lab.traffic.clear()
@@ -250,17 +257,33 @@ def test_the_output_stays_off_after_a_stop():
     with open_lab() as lab:
         source = lab.open("source")
         source.configure(SETTINGS)
-        lab.on_wait = stop
+        lab.traffic.clear()
+        source.verify()
+        stop_after(lab, len(lab.sent()))
         with pytest.raises(Stop):
             source.output_on()
         assert lab.sim.record.details("output") == []
 
 
+@both_models
+def test_long_averaging_is_done_in_batches_that_a_stop_can_come_between(model):
+    with open_lab(model, sample="resistor") as lab:
+        source = switched_on(lab, replace(SETTINGS, nplc=2, averages=20))
+        current_A = source.measure(0.5).current_A
+        batches_A = [reading.current_A for reading in lab.sim.record.readings]
+        assert len(batches_A) == 4
+        assert current_A == pytest.approx(sum(batches_A) / 4, rel=1e-12, abs=0)
+        stop_after(lab, 1)
+        with pytest.raises(Stop):
+            source.measure(0.5)
+        assert lab.sim.record.reading_count == 5
+
+
 @needs_pty
 def test_a_long_reading_on_the_serial_2400_is_cut_short():
-    with open_lab(serial=True, clock=ScaledClock(20)) as lab:
-        source = switched_on(lab, replace(SETTINGS, nplc=10, averages=100))
-        lab.on_wait = stop
+    with open_lab(serial=True, clock=ScaledClock(1)) as lab:
+        source = switched_on(lab, replace(SETTINGS, nplc=10))
+        stop_after(lab, 1)
         with pytest.raises(Stop):
             source.measure(0.5)
         source.output_off()

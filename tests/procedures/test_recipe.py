@@ -85,6 +85,11 @@ def test_a_slip_is_named_with_its_remedy(tmp_path, right, wrong, advice):
         load(tmp_path, RECIPE.replace(right, wrong))
 
 
+def test_a_guessed_code_page_is_not_guessed_silently(tmp_path, caplog):
+    load(tmp_path, RECIPE.replace("Örnek", "Диод").encode("cp1251"))
+    assert "save it again as UTF-8" in caplog.text
+
+
 def test_every_problem_is_filed_under_its_key():
     with pytest.raises(ConfigError) as raised:
         parse_recipe({"sample": {"area_cm2": -1}, "sweep": SWEEP | {"stop_V": 0}})
