@@ -12,6 +12,7 @@ from schottky.materials import richardson_constant
 
 MAX_POINTS = 1_000_000
 MAX_SETPOINTS = 10_000
+USUAL_MAX_DRIFT_K = 0.5
 
 Kelvin = Annotated[float, Field(gt=0)]
 HeaterState = Literal["off", "hold"]
@@ -150,7 +151,9 @@ class Temperature(Table):
     excursion_K: Kelvin = Field(
         0.5, description="A sweep is repeated if the temperature leaves the tolerance by this much."
     )
-    max_drift_K: Kelvin = Field(0.5, description="More drift than this in a sweep is warned about.")
+    max_drift_K: Kelvin = Field(
+        USUAL_MAX_DRIFT_K, description="More drift than this in a sweep is warned about."
+    )
 
     @property
     def targets_K(self) -> tuple[float, ...]:

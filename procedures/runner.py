@@ -21,8 +21,15 @@ from procedures.manifest import Manifest, RunStatus, read_manifest, timestamp
 from procedures.plan import plan_run
 from procedures.recipe import HeaterState, Recipe, parse_recipe
 from procedures.rig import Rig
-from procedures.run_folder import RunFolder, append_log, post_dangers, require_space, require_unused
-from procedures.series import Series
+from procedures.run_folder import (
+    LOCK_NAME,
+    RunFolder,
+    append_log,
+    post_dangers,
+    require_space,
+    require_unused,
+)
+from procedures.series import measure_series
 from procedures.station import Station
 from procedures.watch import CryostatWatch, SafetyTrip
 
@@ -178,7 +185,7 @@ class SeriesRunner:
                 self._extraction.submit(sweep)
         watch = CryostatWatch(self._rig, context, self._record, elapsed_s)
         station = Station(self._recipe, self.plan, context, self._rig, self._record, watch)
-        Series(station, self._extraction.submit).run(indices)
+        measure_series(station, indices, self._extraction.submit)
 
     def _open_folder(self) -> float:
         self._record = RunFolder(self.folder, self._manifest, self._context.pulse)
@@ -246,7 +253,7 @@ class SeriesRunner:
 
     def _remove_unused_folder(self) -> None:
         with suppress(OSError):
-            (self.folder / ".lock").unlink(missing_ok=True)
+            (self.folder / LOCK_NAME).unlink(missing_ok=True)
             if self._folder_is_new:
                 self.folder.rmdir()
 

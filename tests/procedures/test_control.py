@@ -49,6 +49,18 @@ def test_pause_switches_off_and_the_sweep_is_measured_anew(night):
     assert [len(night.rows(i)) for i in range(3)] == [5, POINTS, POINTS]
 
 
+def test_a_pause_during_a_lost_link_still_gets_the_output_off(night_on):
+    night = night_on(faults=["drop-link@reading=6,for=20"])
+    night.on(events.Activity, lambda _: night.control.pause(), when=in_phase("reconnecting"))
+    states = []
+    night.on(
+        events.Activity, lambda _: states.append(night.simulator.output_on), 1, in_phase("paused")
+    )
+    night.on(events.Activity, lambda _: night.control.carry_on(), when=in_phase("paused"))
+    assert night.run().status == "complete"
+    assert states == [False]
+
+
 def test_a_paused_run_can_be_stopped(night):
     night.on(events.PointMeasured, lambda _: night.control.pause())
     night.on(events.Activity, lambda _: night.control.stop(), when=in_phase("paused"))
