@@ -19,20 +19,20 @@ from usual_scripts import verdict
 CURVES, FEWER = 1000, 500
 # As a user would write it, with no __main__ guard.
 SCRIPT = """
-import json, pickle, sys, schottky
+import json, sys, schottky
 
 workers = json.loads(sys.argv[1])
 results = schottky.analyze("curves", area_cm2=0.01, material="n-GaAs", workers=workers)
-with open("results.pickle", "wb") as file:
-    for curve in results["curves"]:
-        pickle.dump(curve, file)
+with open("curves.jsonl", "w", encoding="ascii") as file:
+    file.writelines(json.dumps(curve) + "\\n" for curve in results["curves"])
 """
 WEIGHING = """
-import pickle, sys, tracemalloc
+import json, tracemalloc
 
+with open("curves.jsonl", encoding="ascii") as file:
+    text = f"[{','.join(file)}]"
 tracemalloc.start()
-with open("results.pickle", "rb") as file:
-    curves = [pickle.load(file) for _ in range(int(sys.argv[1]))]
+curves = json.loads(text)
 print(tracemalloc.get_traced_memory()[0])
 """
 
@@ -77,7 +77,7 @@ def measure(count: int, workers: int | None) -> Batch:
             psutil.Popen([sys.executable, "script.py", json.dumps(workers)], cwd=name)
         )
         seconds = time.perf_counter() - start_s
-        weight = subprocess.check_output([sys.executable, "-c", WEIGHING, str(count)], cwd=name)
+        weight = subprocess.check_output([sys.executable, "-c", WEIGHING], cwd=name)
     return Batch(seconds, peak, int(weight))
 
 
@@ -90,7 +90,7 @@ def main() -> int:
     growth = f"{memory_kB / results_kB:.2f} ({memory_kB:.0f} kB, {results_kB:.0f} kB a curve)"
     passed = [
         verdict(f"{CURVES} files, all cores / one core", times, "0.75", ratio <= 0.75),
-        verdict("growth of memory / of the results", growth, "2", memory_kB <= 2 * results_kB),
+        verdict("growth of memory / of the results", growth, "1.5", memory_kB <= 1.5 * results_kB),
     ]
     print(f"Peak memory: {shared.peak_bytes / 1e6:.0f} MB, on {psutil.cpu_count()} cores")
     return 0 if all(passed) else 1

@@ -82,9 +82,12 @@ def analyze(
         known_barriers_eV,
     )
     overrides = sample_overrides(area_cm2, material, richardson_A_cm2_K2, effective_mass, exclude)
-    return analyze_paths(
+    analysis = analyze_paths(
         data, overrides=overrides, options=options, workers=workers, keep_plots=False, **reading
-    ).to_dict()
+    )
+    # Each curve is let go once it is converted, so that a batch is never held twice.
+    curves = [analysis.curves.pop().to_dict() for _ in range(len(analysis.curves))]
+    return analysis.to_dict() | {"curves": curves[::-1]}
 
 
 def sample_overrides(

@@ -2,6 +2,7 @@
 
 import re
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -117,6 +118,7 @@ def analyze(
         print_summary(analysis)
     if out is not None:
         _write(analysis, out, paths, kinds, name)
+    _mention_unfinished_runs(paths)
     _finish(analysis)
 
 
@@ -170,6 +172,17 @@ def _write(
     messages.print(f"Report: {report}")
     if kinds:
         messages.print(f"Exported {len(exported)} files to {out}")
+
+
+def _mention_unfinished_runs(paths: list[Path]) -> None:
+    from schottky import InputError
+    from schottky.readers.run_folder import is_run_folder, read_manifest
+
+    for folder in filter(is_run_folder, paths):
+        with suppress(InputError):  # It is reported among the files that were not read.
+            if (status := read_manifest(folder).get("status")) != "complete":
+                text = f"The run in {folder} is marked {status}: only its complete sweeps are used."
+                messages.print(text, style="yellow")
 
 
 def _finish(analysis: "FileAnalysis") -> None:

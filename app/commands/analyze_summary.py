@@ -15,7 +15,7 @@ from app.report import answer
 from app.report.subject import Subject
 from schottky.quantities import format_value, quantity
 from schottky.registry import METHODS, SERIES_METHODS
-from schottky.results import Analysis, CurveAnalysis, MethodResult
+from schottky.results import Analysis, MethodResult
 
 if TYPE_CHECKING:
     from schottky.api import OnProgress
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _QUIET_S = 1.0
 _LOG_EVERY_S = 2.0
 _MOST_REMARKS = 30
+_WINDOW = "Window (V)"
 
 
 @contextmanager
@@ -55,12 +56,13 @@ def print_summary(analysis: Analysis) -> None:
     out = Console(markup=False, highlight=False, emoji=False)
     if not out.is_terminal:
         out.width = 200
-    if any(one.curve.simulated for one in analysis.curves):
+    subject = Subject(analysis, "")
+    if subject.simulated:
         out.print("SIMULATED DATA: no real sample was measured.", style="bold yellow")
     if len(analysis.curves) == 1:
-        _print_curve(out, analysis.curves[0])
+        _print_curve(out, subject)
     elif analysis.curves:
-        _print_quoted(out, Subject(analysis, ""))
+        _print_quoted(out, subject)
     for name, result in analysis.series.items():
         out.print(f"{SERIES_METHODS[name].title}{_flag(result)}", style="bold")
         _print_values(out, result, answer.own_messages(result, analysis))
@@ -90,7 +92,8 @@ def _print_values(out: Console, result: MethodResult, remarks: Sequence[str]) ->
         out.print(f"  {message}", soft_wrap=True)
 
 
-def _print_curve(out: Console, one: CurveAnalysis) -> None:
+def _print_curve(out: Console, subject: Subject) -> None:
+    (one,) = subject.curves
     curve = one.curve
     at = (
         f" at {curve.temperature_K:g} K ({curve.temperature_origin})" if curve.temperature_K else ""
@@ -103,13 +106,14 @@ def _print_curve(out: Console, one: CurveAnalysis) -> None:
     else:
         out.print(f"\nNothing to quote. {one.best_reason}", soft_wrap=True)
     usable = {name: result for name, result in one.methods.items() if result.values}
-    names = answer.compared_names(usable.values())
-    table = _table("Method", *(quantity(name).heading for name in names), "Window (V)", "Status")
-    for name, result in usable.items():
-        status = answer.STATUS_WORDS[result.status]
-        table.add_row(name, *_cells(result, names), answer.window_text(result), status)
+    columns = {
+        "Method": list(usable),
+        **_value_columns(subject, list(usable.values())),
+        _WINDOW: [answer.window_text(result) for result in usable.values()],
+        "Status": [answer.STATUS_WORDS[result.status] for result in usable.values()],
+    }
     if usable:
-        out.print(table)
+        _print_table(out, columns, spare=[_WINDOW, _saturation_heading(subject)])
     print_remarks(out, {curve.source: curve.notes})
     for message in one.messages:
         if message not in (one.best_reason, *(best.messages if best else ())):
@@ -121,32 +125,44 @@ def _print_curve(out: Console, one: CurveAnalysis) -> None:
 
 def _print_quoted(out: Console, subject: Subject) -> None:
     curves, labels = subject.analysis.curves, subject.labels
-    names = answer.compared_names(filter(None, map(answer.best_result, curves)))
-    if out.width < 110 and "barrier_eV" in names:
-        names.remove("saturation_current_A")
-    headings = (subject.in_own_units(quantity(name).heading) for name in names)
-    table = _table("Curve", "T (K)", *headings, "Fit", "Status")
-    for one in curves:
-        best = answer.best_result(one)
-        table.add_row(
-            one.curve.source,
-            answer.kelvin_text(one.curve.temperature_K),
-            *_cells(best, names),
-            (one.best or "none").removeprefix("fit_"),
-            answer.status_text(one),
-        )
-    out.print(table)
-    print_remarks(out, {labels[c]: (*answer.doubts(c), *c.curve.notes) for c in curves})
-    out.print()
+    columns = {
+        "Curve": [one.curve.source for one in curves],
+        "T (K)": [answer.kelvin_text(one.curve.temperature_K) for one in curves],
+        **_value_columns(subject, list(map(answer.best_result, curves))),
+        "Fit": [(one.best or "none").removeprefix("fit_") for one in curves],
+        "Status": list(map(answer.status_text, curves)),
+    }
+    spare = [_saturation_heading(subject), *["Curve"] * subject.is_series, "Fit"]
+    _print_table(out, columns, spare)
+    print_remarks(out, {labels[one]: (*answer.doubts(one), *one.curve.notes) for one in curves})
 
 
-def _table(*headings: str) -> Table:
+def _saturation_heading(subject: Subject) -> str:
+    return subject.in_own_units(quantity("saturation_current_A").heading)
+
+
+def _value_columns(subject: Subject, results: list[MethodResult | None]) -> dict[str, list[str]]:
+    def cell(result: MethodResult | None, name: str) -> str:
+        value = result.values.get(name) if result else None
+        return format_value(answer.with_total_error(value)) if value else ""
+
+    return {
+        subject.in_own_units(quantity(name).heading): [cell(result, name) for result in results]
+        for name in answer.compared_names(filter(None, results))
+    }
+
+
+def _print_table(out: Console, columns: dict[str, list[str]], spare: list[str]) -> None:
+    """The `spare` columns are left out, in turn, until the rest fit the terminal."""
+    widths = {
+        heading: max(map(len, [*cells, *heading.split()])) for heading, cells in columns.items()
+    }
+    for heading in spare:
+        if sum(widths.values()) + 2 * len(widths) > out.width:
+            widths.pop(heading, None)
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for heading in headings:
-        table.add_column(heading, overflow="fold")
-    return table
-
-
-def _cells(result: MethodResult | None, names: Sequence[str]) -> list[str]:
-    values = result.values if result else {}
-    return [format_value(answer.with_total_error(values[n])) if n in values else "" for n in names]
+    for heading, width in widths.items():
+        table.add_column(heading, overflow="fold", max_width=max(width, 12))
+    for row in zip(*(columns[heading] for heading in widths), strict=True):
+        table.add_row(*row)
+    out.print(table)

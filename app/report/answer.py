@@ -93,8 +93,9 @@ def with_total_error(value: Value) -> Value:
 
 
 def headline_values(result: MethodResult) -> dict[str, Value]:
-    """Without those of a temperature range that only repeat the main ones."""
-    values = result.values
+    """The main ones first, without those of a temperature range that only repeat them."""
+    rank = {name: place for place, name in enumerate(_COMPARED)}
+    values = dict(sorted(result.values.items(), key=lambda item: rank.get(item[0], len(rank))))
     return {
         name: value
         for name, value in values.items()

@@ -51,7 +51,7 @@ def family_charts(subject: Subject) -> Iterator[Chart]:
     some = f" {len(curves)} of {len(subject.curves)} are shown." * (curves != subject.curves)
     forward = [one.curve.voltage_V * one.polarity for one in curves]
     reach = [max((np.nanmax(sign * v, initial=0) for v in forward), default=0) for sign in (1, -1)]
-    views = {"iv-family": "The curves as they were measured." + some}
+    views = {"iv-family": "The readings as they were measured." + some}
     if 0 < 1.5 * reach[0] < reach[1]:
         views["iv-forward"] = "Forward bias only."
     else:

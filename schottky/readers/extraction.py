@@ -18,7 +18,7 @@ from schottky.readers.units import Unit, parse_unit, plain
 
 #: With no unit stated, larger numbers are more likely mA, uA or mV.
 _LARGEST_PLAUSIBLE = {"voltage": 50.0, "current": 2.0}
-_ABOUT_UNITS = re.compile(r"\b(?:in|units?)\b(.*)", re.IGNORECASE)
+_ABOUT_UNITS = re.compile(r"\b(?:(?:volt|curr|bias|[vuij]\b).*?\bin|units?)\b(.*)", re.IGNORECASE)
 _SI = {"voltage": "V", "current": "A"}
 
 
@@ -49,8 +49,11 @@ def draft_curves(table: Table, options: ReadOptions, spaced: bool) -> Iterator[D
     groups = _group_columns(table, pairs)
     for pair, thermometer in zip(pairs, _thermometers(table, pairs, options), strict=True):
         notes = list(table.notes)
-        voltage, _ = _in_si_units(table, pair.voltage, options.voltage_unit, notes, pair)
-        current, unit = _in_si_units(table, pair.current, options.current_unit, notes, pair)
+        voltage = _in_si_units(
+            pair.voltage, _unit(table, pair, "voltage", options.voltage_unit, notes)
+        )
+        unit = _unit(table, pair, "current", options.current_unit, notes)
+        current = _in_si_units(pair.current, unit)
         rows = np.flatnonzero(np.isfinite(voltage) & ~np.isnan(pair.current.values))
         if not len(rows):
             continue
@@ -90,40 +93,38 @@ def _describe(draft: Draft, pair: Pair, pairs: list[Pair]) -> None:
         draft.number_in_name = float(label)
 
 
-def _in_si_units(
-    table: Table, column: Column, given: str | None, notes: list[str], pair: Pair
-) -> tuple[Numbers, Unit]:
-    meaning, kind = column.meaning, "voltage" if column is pair.voltage else "current"
-    unit = parse_unit(given) if given else None if meaning.unclear_unit else meaning.unit
-    option = f"--{kind}-unit"
-    # One column without a unit, among others in mA, is hardly in amperes.
-    odd_one = any(
-        other.meaning.unit and other.meaning.unit.exponent
-        for other in table.of_kind(kind)
-        if other.headings[0] == column.headings[0]
-    )
-    if unit is None and (meaning.unclear_unit or odd_one):
+def _in_si_units(column: Column, unit: Unit) -> Numbers:
+    values = np.where(np.abs(column.values) < OVERFLOW, column.values, np.nan)
+    # Dividing by a whole power of ten rounds as typing the number would.
+    return values * 10.0**unit.exponent if unit.exponent >= 0 else values / 10.0**-unit.exponent
+
+
+def _unit(table: Table, pair: Pair, kind: str, given: str | None, notes: list[str]) -> Unit:
+    """The unit of the pair's "voltage" or "current". Any assumption is added to `notes`."""
+    column: Column = getattr(pair, kind)
+    meaning, option = column.meaning, f"--{kind}-unit"
+    if unit := parse_unit(given or "") or (None if meaning.unclear_unit else meaning.unit):
+        return unit
+    # One column without a unit, among its namesakes in mA, is hardly in amperes.
+    namesakes = [c.meaning.unit for c in table.of_kind(kind) if c.headings[0] == column.headings[0]]
+    if meaning.unclear_unit or any(other and other.exponent for other in namesakes):
         raise table.ambiguous(
             f"The unit of {column} is not understood as a {kind}. Give it with {option}, "
             f"for example {option} m{_SI[kind]}.",
             f"{kind}_unit",
         )
-    if unit is None and (remarked := _unit_in_remarks(table, kind)):
-        unit = parse_unit(remarked)
+    if unit := parse_unit(remarked := _unit_in_remarks(table, kind)):
         notes.append(f"The {kind} is in {remarked}, as a line above the table says ({option}).")
-    if unit is None:
-        unit = Unit(kind, density=meaning.density)
-        if not table.si_units:
-            _refuse_implausible(table, column, unit, pair)
-            assumed = "A/cm²" if unit.density else _SI[kind]
-            notes.append(f"No unit is stated for the {kind}: {assumed} is assumed ({option}).")
-    values = np.where(np.abs(column.values) < OVERFLOW, column.values, np.nan)
-    # Dividing by a whole power of ten rounds as typing the number would.
-    scaled = values * 10.0**unit.exponent if unit.exponent >= 0 else values / 10.0**-unit.exponent
-    return scaled, unit
+        return unit
+    unit = Unit(kind, density=meaning.density)
+    if not table.si_units:
+        _refuse_implausible(table, column, unit, pair)
+        assumed = "A/cm²" if unit.density else _SI[kind]
+        notes.append(f"No unit is stated for the {kind}: {assumed} is assumed ({option}).")
+    return unit
 
 
-def _unit_in_remarks(table: Table, kind: str) -> str | None:
+def _unit_in_remarks(table: Table, kind: str) -> str:
     """As in "Currents in mA" or "Units: V, uA"; a setting such as "Limit: 10 mA" does not count."""
     found: dict[Unit, str] = {}
     for row in table.block.above[-50:]:
@@ -132,7 +133,7 @@ def _unit_in_remarks(table: Table, kind: str) -> str | None:
         if not any(word[:1].isdigit() for word in words):
             units = {parse_unit(word): word for word in words if len(word) > 1}
             found |= {unit: word for unit, word in units.items() if unit and unit.kind == kind}
-    return found.popitem()[1] if len(found) == 1 else None
+    return found.popitem()[1] if len(found) == 1 else ""
 
 
 def _refuse_implausible(table: Table, column: Column, unit: Unit, pair: Pair) -> None:

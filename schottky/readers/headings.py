@@ -32,7 +32,7 @@ _WORDS = re.compile(r"[^\W\d_]+|\d+(?:\.\d+)?")
 _CAMEL = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 _FORMULAS = (
     r"d ?\(?(?:ln|log)?[ (]*[vij]\)? ?/|d[vi]d[vi]",  # dV/dlnI
-    r"[ij] ?[/*] ?[vut]\b|[vu] ?[/*] ?[ij]\b|1 ?/ ?[tvi]|[vijt] ?(?:\^|\*\*)",  # I/V, 1/T, V^2
+    r"[ij] ?[/*] ?[vut]\b|[vu] ?[/*] ?[ij]\b|1 ?/ ?[a-z]|[vijt] ?(?:\^|\*\*)",  # I/V, 1/T, V^2
     r"(?:ln|log|lg|sqrt)(?:10)?_?(?:abs)?[vij]|[hf] ?\([vij]\)|√",  # lnI, H(I)
     r"(?:start|stop)[vi]\b|[vij](?:fit|err|std|min|max|lim|comp|range)|u\([ij]\)|δ|±",  # Ifit, ΔI
 )

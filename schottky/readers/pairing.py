@@ -115,6 +115,9 @@ def _candidates(table: Table, kind: str) -> list[Column]:
     columns = _preferring(columns, [len(column.readings) > 2 for column in columns])
     columns = _preferring(columns, [not _is_counter(column) for column in columns])
     columns = _preferring(columns, [not column.meaning.second_best for column in columns])
+    columns = [
+        c for place, c in enumerate(columns) if not _converts(c, columns[max(place - 4, 0) : place])
+    ]
     if kind == "voltage":
         # Other terminals are held at a fixed voltage, and read it back with a little noise.
         spans = [float(np.ptp(column.readings)) * _scale(column) for column in columns]
@@ -128,6 +131,16 @@ def _candidates(table: Table, kind: str) -> list[Column]:
     if 2 * sum(density) <= len(columns):
         columns = _preferring(columns, [not is_density for is_density in density])
     return _preferring(columns, [_varies(column) for column in columns])
+
+
+def _converts(column: Column, earlier: list[Column]) -> bool:
+    """Whether the column is only an earlier one in another unit."""
+    own = column.values * _scale(column)
+    return any(
+        _scale(other) != _scale(column)
+        and np.isclose(own, other.values * _scale(other), rtol=0.01, atol=0).mean() > 0.5
+        for other in earlier
+    )
 
 
 def _scale(column: Column) -> float:

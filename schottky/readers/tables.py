@@ -101,8 +101,11 @@ def _carries_on(block: Block, previous: Table) -> bool:
         return False
     if len(block) >= 3:
         return True
-    # A line or two of numbers after a title is a result, not a reading.
-    return all(
+    # A line or two of numbers after a title are results, unless they take the sweep's next step.
+    before = previous.block.values[-2:, previous.block.numeric_columns[0]]
+    step = block.values[0, block.numeric_columns[0]] - before[-1]
+    is_next = len(before) < 2 or abs(step) <= 2 * abs(before[1] - before[0])
+    return is_next or all(
         row.line.startswith("#") or any(isinstance(read_any(cell), float) for cell in row.cells)
         for row in block.above
     )

@@ -36,6 +36,7 @@ def test_json_is_alone_on_standard_output_and_is_what_out_writes(tmp_path, monke
     assert result.exit_code == 0
     assert json.loads(result.stdout) == json.loads((out / "results.json").read_bytes())
     assert "Reading: 1 of 3" in result.stderr
+    assert "is marked stopped" in result.stderr
     written = {"results.json", "summary.csv", "report.html", "results.xlsx", "spice.lib"}
     assert {path.name for path in out.iterdir()} == written
 

@@ -26,6 +26,7 @@ LVM_SEGMENT = (
         ("iccap-blocks.mdm", [300, 350], [300, 350]),
         ("pymeasure.csv", [300], [300]),
         ("origin.dat", [300, 350], [300, 350]),
+        ("clarius-runs.xls", [300, 350], [None, None]),
         ("kite-append.xlsx", [300, 350], [None, None]),
         ("sheet-per-temperature.xlsx", [300, 350], [300, 350]),
     ],

@@ -85,6 +85,10 @@ SAVED = {
     + rows("{n},{v},{i}")
     + ",V,I\n"
     + "".join(f"{w},1,1\n" for w in "abcdefghi"),
+    "another unit in a remark": "Pressure in Pa\nV,I\n" + BODY,
+    "converted beside": "V (mV),I (mA),V (V),I (A)\n" + rows("{mv},{ma},{v},{i}"),
+    "a log line after each reading": HEADING + rows("{v},{i}\nsettling"),
+    "results after a title": HEADING + BODY + "Fit\n1.1,1e-9\n",
     "units alone": "mV,mA\n" + rows("{mv},{ma}"),
     "V and A": "V,A\n" + BODY,
     "unit row": "Bias,Signal\n[mV],[uA]\n" + rows("{mv},{ua}"),
