@@ -1,6 +1,7 @@
 """The `schottky` command."""
 
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -41,6 +42,9 @@ def _root(
 
 
 def main() -> None:
+    # Our matrices are tiny, and spinning BLAS threads would starve the window and the runner.
+    for library in ("OPENBLAS", "MKL", "OMP"):
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
     # A redirected stream on Windows uses a legacy code page, which cannot hold every name.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
