@@ -15,6 +15,7 @@ from unittest.mock import patch
 
 if sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys():
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # As the schottky command does.
 
 import numpy as np
 import psutil
@@ -116,7 +117,12 @@ def measure_speed(window: MainWindow, folder: Path) -> bool:
     session.subscribe(pace)
     with patch.object(IvChart, "paintEvent", timed_paint):
         window.desk.begin(session)
-        run_until(lambda: len(window.workspace.study.sweeps) >= SHOWN_CURVES or not window.is_busy)
+        space = window.workspace
+        run_until(lambda: space.study.is_running or not window.is_busy)
+        space.tabs.setCurrentWidget(window.messages.log)  # The first sweeps go faster unwatched.
+        run_until(lambda: len(space.study.sweeps) >= SHOWN_CURVES or not window.is_busy)
+        space.tabs.setCurrentWidget(space.live)
+        run_until(lambda: space.is_up_to_date)
         stopwatch.start()
         run_until(lambda: len(stopwatch.latencies_s) >= TIMED_SWEEPS * POINTS or not window.is_busy)
         stopwatch.stop()

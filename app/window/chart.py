@@ -56,7 +56,7 @@ class Axis(pg.AxisItem):
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         if not self.in_decades:
-            return [f"{value:.7g}".replace("-", "−", value < 0) for value in values]
+            return _in_one_style(values)
         if all(value == round(value) for value in values):
             return ["10" + str(round(value)).translate(_RAISED) for value in values]
         return [f"{10**value:.4g}" for value in values]
@@ -77,6 +77,20 @@ class Chart(pg.PlotWidget):
         self.setMinimumSize(160, 110)
         self.setAcceptDrops(False)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._key = pg.LabelItem(parent=self.plot_item)
+        self._key.anchor((1, 0), (1, 0), (-8, 0))
+
+    def show_key(self, entries: list[tuple[str, str, str]]) -> None:
+        """Colour, mark and words for each trace, above the axes where they hide no data."""
+        entries = entries if len(entries) > 1 else []
+        parts = [
+            f'<span style="color:{colour}">{mark}</span> {html.escape(words)}'
+            for colour, mark, words in entries
+        ]
+        self._key.setText(" &nbsp; ".join(parts), color=colours().muted)
+        self._key.resize(self._key.minimumSize())
+        height = self.fontMetrics().height() if entries else 0
+        self.plot_item.layout.setContentsMargins(4, 8 + height, 12, 2)
 
     def label_axes(self, x: str, y: str, log_x: bool = False, log_y: bool = False) -> None:
         for side, text, in_decades in (("bottom", x, log_x), ("left", y, log_y)):
@@ -115,15 +129,12 @@ class Chart(pg.PlotWidget):
 
 
 class PlotChart(Chart):
-    """Draws a `Plot`, with its key above the axes where it hides no data."""
+    """Draws a `Plot`."""
 
     def __init__(self, empty_text: str = "") -> None:
         super().__init__(empty_text)
         self.shown: Plot | None = None
         self._items: list[pg.GraphicsObject] = []
-        self._key = pg.LabelItem(justify="right")
-        self._key.setParentItem(self.plot_item)
-        self._key.setPos(8, 0)
         self.apply_colours()
 
     def show_plot(self, plot: Plot | None, keep_view: bool = False) -> None:
@@ -135,10 +146,7 @@ class PlotChart(Chart):
         if plot is None:
             return
         self.label_axes(plot.x_label, plot.y_label, plot.log_x, plot.log_y)
-        key = self._draw_traces(plot)
-        self._key.setText(" &nbsp; ".join(key) if len(key) > 1 else "", color=colours().muted)
-        height = self.fontMetrics().height() if len(key) > 1 else 0
-        self.plot_item.layout.setContentsMargins(4, 8 + height, 12, 2)
+        self.show_key(self._draw_traces(plot))
         if not keep_view:
             self.show_all()
 
@@ -146,7 +154,7 @@ class PlotChart(Chart):
         super().apply_colours()
         self.show_plot(self.shown, keep_view=True)
 
-    def _draw_traces(self, plot: Plot) -> list[str]:
+    def _draw_traces(self, plot: Plot) -> list[tuple[str, str, str]]:
         key, coloured = [], 0
         for trace in plot.traces:
             if not len(trace.x):
@@ -158,7 +166,7 @@ class PlotChart(Chart):
             coloured += trace.style != "muted"
             mark = {"line": "━", "marker": "◆", "muted": "○"}.get(trace.style, "●")
             if trace.label:
-                key.append(f'<span style="color:{colour}">{mark}</span> {html.escape(trace.label)}')
+                key.append((colour, mark, trace.label))
         return key
 
     def _draw(self, plot: Plot, trace: Trace, colour: str) -> None:
@@ -166,7 +174,7 @@ class PlotChart(Chart):
         x = decades(trace.x[kept]) if plot.log_x else trace.x[kept]
         y = decades(trace.y[kept]) if plot.log_y else trace.y[kept]
         if trace.style == "line":
-            line = Line(colour)
+            line = Line(colour, width=2)
             line.setData(x, y, connect="finite")
             line.setZValue(2)
             self._add(line)
@@ -191,6 +199,18 @@ class PlotChart(Chart):
     def _add(self, item: pg.GraphicsObject) -> None:
         self._items.append(item)
         self.view.addItem(item)
+
+
+def _in_one_style(values: list[float]) -> list[str]:
+    """All as decimals, or all with an exponent."""
+    is_plain = 1e-3 <= max(map(abs, values), default=1) < 1e6
+    written = [
+        np.format_float_positional(value, precision=9, trim="-")
+        if is_plain or value == 0
+        else np.format_float_scientific(value, precision=7, trim="-", exp_digits=1)
+        for value in values
+    ]
+    return [text.replace("+", "").replace(".e", "e").replace("-", "−") for text in written]
 
 
 def _round_ticks(

@@ -1,6 +1,6 @@
 """Questions and file choosers. None is modal, so Output off stays in reach while one is open."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from PyQt6.QtCore import Qt
@@ -10,22 +10,30 @@ TOML_FILES = "Settings (*.toml);;All files (*)"
 
 
 def present(dialog: QDialog) -> None:
+    """Show the dialog, in place of any of its kind that is still open."""
+    if parent := dialog.parentWidget():
+        withdraw(parent, type(dialog))
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.setModal(False)
     dialog.show()
 
 
-def confirm(parent: QWidget, text: str, yes: str, no: str, then: Callable[[], object]) -> None:
-    """Ask, with `no` as the default. A question that is already open is replaced."""
-    for earlier in parent.findChildren(QMessageBox):
-        earlier.close()
+def ask(parent: QWidget, text: str, choices: Mapping[str, Callable[[], object]], no: str) -> None:
+    """Offer each choice as a button. `no`, which does nothing, is the default."""
     box = QMessageBox(QMessageBox.Icon.Warning, "Schottky Bench", "", parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(text)
-    agree = box.addButton(yes, QMessageBox.ButtonRole.AcceptRole)
+    for words, act in choices.items():
+        if choice := box.addButton(words, QMessageBox.ButtonRole.AcceptRole):
+            choice.clicked.connect(lambda _, act=act: act())
     box.setDefaultButton(box.addButton(no, QMessageBox.ButtonRole.RejectRole))
-    box.buttonClicked.connect(lambda clicked: then() if clicked is agree else None)
     present(box)
+
+
+def withdraw(parent: QWidget, kind: type[QDialog] = QMessageBox) -> None:
+    for dialog in (parent.window() or parent).findChildren(kind):
+        if dialog.isVisible():
+            dialog.close()
 
 
 def choose_files(

@@ -70,7 +70,7 @@ class FileQuestion(QDialog):
         needed = [key for key in self.fields if key in ("voltage_column", "current_column")]
         for key in needed or ([] if answers or problems else list(self.fields)[:1]):
             if key not in answers:
-                problems[key] = "is needed"
+                problems[key] = "this is needed"
         if (
             needed
             and not problems
@@ -78,7 +78,7 @@ class FileQuestion(QDialog):
         ):
             problems["current_column"] = "choose another column than the voltage's"
         for key, field in self.fields.items():
-            field.complain(problems.get(key, "").removeprefix("is "))
+            field.complain(problems.get(key, ""))
         if not problems:
             self.answers = answers
             self.accept()

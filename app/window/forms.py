@@ -59,18 +59,18 @@ class Grid(QGridLayout):
         self.setVerticalSpacing(4)
         metrics = Label().fontMetrics()
         self.setColumnMinimumWidth(0, metrics.horizontalAdvance("Room temperature  "))
-        self.setColumnMinimumWidth(2, metrics.horizontalAdvance("A/cm²/K²"))
+        self.setColumnMinimumWidth(2, metrics.horizontalAdvance("cycles"))
         self.setColumnStretch(1, 1)
 
     def add(self, words: str, control: QWidget, unit: str = "", tip: str = "") -> list[QWidget]:
         label = Label(words)
         label.setBuddy(control)
         control.setAccessibleName(words)
-        parts = [label, control, Label(unit, tone="muted")]
+        parts = [label, control, *([Label(unit, tone="muted")] if unit else [])]
         line = self.rowCount()
         for position, part in enumerate(parts):
             part.setToolTip(tooltip(tip))
-            self.addWidget(part, line, position)
+            self.addWidget(part, line, position, 1, 2 if part is control and not unit else 1)
         return parts
 
     def add_under(self, widget: QWidget) -> None:
@@ -139,14 +139,13 @@ class Section(QWidget):
                 self._add_field(self.grid, item)
         for key in [key for key in table.model_fields if key not in self.fields]:
             self._add_field(rest, key)
-        self._rest = holder(rest)
+        self._rest, self._has_more = holder(rest), rest.count() > 0
         self.more = _more_button(self._rest)
         self.body = holder(column(self.grid, self._rest, spacing=4))
         self.switch = self._make_switch() if optional else None
         heading = row(self.switch or Label(title, bold=True), STRETCH, self.more)
         self.setLayout(column(heading, self.body, spacing=4))
-        self.more.setVisible(not optional)
-        self.more.setEnabled(rest.count() > 0)
+        self.more.setVisible(self._has_more and not optional)
 
     @property
     def present(self) -> bool:
@@ -189,7 +188,8 @@ class Section(QWidget):
 
     def _in_labels(self, message: str) -> str:
         """Speak of a field by its label rather than by its key in the file."""
-        message = message.replace("is missing: add it", "is needed").removeprefix("is ")
+        message = message.replace("is missing: add it", "is needed")
+        message = f"this {message}" if message.startswith("is ") else message
         return re.sub(
             r"\b[a-z]+_\w+",
             lambda word: f"“{label_for(word[0])}”" if word[0] in self.fields else word[0],
@@ -225,7 +225,7 @@ class Section(QWidget):
         switch.setFont(Label(bold=True).font())
         self.body.hide()
         switch.toggled.connect(self.body.setVisible)
-        switch.toggled.connect(self.more.setVisible)
+        switch.toggled.connect(lambda on: self.more.setVisible(on and self._has_more))
         switch.toggled.connect(self.changed)
         return switch
 

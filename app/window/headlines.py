@@ -30,7 +30,7 @@ def in_brief(result: MethodResult | None, headline: str) -> str:
     values = list(values_of(result, headline).values())
     if len(values) == 1:
         return concise(format_value(answer.with_total_error(values[0])))
-    return " / ".join(f"{value.value:.3g}" for value in values) or "–"
+    return " / ".join(f"{value.value:#.3g}" for value in values) or "–"
 
 
 def concise(written: str) -> str:
@@ -55,6 +55,13 @@ def in_detail(name: str, value: Value) -> str:
         return in_full(name, value)
     parts = f"scatter {value.stderr:.1g}, systematic {value.systematic:.1g}"
     return f"{in_full(name, value)}  ({parts})"
+
+
+def without_options(message: str) -> str:
+    """A message less the command line's options, whose place the window's controls take."""
+    message = re.sub(r" \(--[^()]*\)", "", message)
+    sentences = re.split(r"(?<=\. )(?=[A-Z])", message)
+    return "".join(one for one in sentences if " --" not in one).strip() or message
 
 
 def kelvin(temperature_K: float | None) -> str:

@@ -4,8 +4,11 @@ import gc
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 
 from PyQt6.QtCore import QTimer
+
+from schottky.registry import METHODS, SERIES_METHODS
 
 # Drawing a plot gives up the interpreter's lock hundreds of times, and waits this long to get it
 # back from a busy thread each time. Python's own 5 ms would add up to a visible stall.
@@ -36,6 +39,14 @@ def tuned_for_a_window() -> Iterator[None]:
         gc.unfreeze()
         gc.enable()
         sys.setswitchinterval(interval_s)
+
+
+def load_libraries() -> None:
+    """For a worker, at the start. Loading a compiled library halts every thread, for seconds on a
+    cold disk, and in the middle of a run that would look like a hang."""
+    for method in (*METHODS.values(), *SERIES_METHODS.values()):
+        _ = method.function
+    import_module("app.report.page")
 
 
 def _collect_what_is_due() -> None:

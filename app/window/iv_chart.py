@@ -20,6 +20,12 @@ from app.window.theme import colours
 from procedures.events import PointMeasured
 from schottky.curve import Curve
 
+_WELCOME = (
+    "Choose the instruments under Connect, or leave Dry run on to rehearse.\n"
+    "Fill in Set up, then press Start.\n\n"
+    "To analyse old data, drop files or a run folder here."
+)
+_WAITING = "The first curve appears here as it is measured."
 _SNAP_PIXELS = 20
 # Above this many points in all, lines are one pixel wide, which halves the time to draw them.
 _DENSE_POINTS = 12_000
@@ -56,11 +62,7 @@ class IvChart(Chart):
     picked = Signal(str)
 
     def __init__(self) -> None:
-        super().__init__(
-            "No data yet.\n\nChoose the instruments under Connect, or leave Dry run on to rehearse."
-            "\nFill in Set up, then press Start.\n\nTo analyse old data, drop files or a run "
-            "folder here."
-        )
+        super().__init__(_WELCOME)
         self.drawn: dict[str, Drawn] = {}
         self.live_source: str | None = None
         self.in_decades = True
@@ -91,7 +93,9 @@ class IvChart(Chart):
         self.drawn.clear()
         self._planned_K, self._planned_V = tuple(planned_K), tuple(planned_V)
         self._is_zoomed = False
+        self.empty_text = _WAITING if self._planned_V else _WELCOME
         self._redraw()
+        self.viewport().update()
 
     def show_curves(
         self, curves: Mapping[str, Curve], selected: str | None, faded: frozenset[str]

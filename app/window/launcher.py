@@ -7,6 +7,7 @@ from pathlib import Path
 from PyQt6.QtCore import QObject
 
 from app.session import DryRun, Session, new_run_folder
+from app.window import dialogs
 from app.window.background import Soon, Worker
 from app.window.bench_panel import BenchPanel
 from app.window.memory import Memory
@@ -14,8 +15,16 @@ from app.window.messages import Messages
 from app.window.qt import Child
 from app.window.recipe_panel import RecipePanel
 from app.window.run_desk import RunDesk
-from procedures import Bench, ConfigError, is_resumable, parse_bench, plan_run, read_manifest
+from procedures import (
+    Bench,
+    ConfigError,
+    is_resumable,
+    plan_run,
+    read_manifest,
+    stored_settings,
+)
 from procedures.manifest import MANIFEST_NAME
+from procedures.recipe import Run
 
 _RUNS_LOOKED_AT = 5
 
@@ -95,7 +104,7 @@ class Launcher(Child):
         self._before_replacing(partial(self._start, single_sweep))
 
     def resume(self, folder: Path) -> None:
-        self._before_replacing(partial(self._resume, folder))
+        self._before_replacing(partial(self._choose_addresses, folder))
 
     def offer_to_resume(self, folder: Path, on_dismiss: Callable[[], object] | None = None) -> None:
         self._messages.tell(
@@ -148,11 +157,9 @@ class Launcher(Child):
             return
         try:
             recipe = self._recipe.parse(*["temperature"] * single_sweep)
-            if recipe.temperature is None:
+            if single_sweep:
                 # What is meant for the two ends of a night has no place around one sweep.
-                quiet = {"start_compressor": False, "stop_compressor": False, "notify_command": ()}
-                run = recipe.run.model_copy(update=quiet if single_sweep else {})
-                recipe = recipe.model_copy(update={"run": run})
+                recipe = recipe.model_copy(update={"run": Run.model_validate({})})
             name = ("dry-run " if isinstance(bench, DryRun) else "") + recipe.sample.name
             folder = self.next_folder or new_run_folder(self._recipe.runs_folder, name)
             self.next_folder = None
@@ -162,37 +169,55 @@ class Launcher(Child):
         else:
             self._desk.begin(session)
 
-    def _resume(self, folder: Path) -> None:
+    def _choose_addresses(self, folder: Path) -> None:
+        """A restart can rename ports, but other addresses could as well be another bench's."""
+        try:
+            if read_manifest(folder).status == "complete":
+                raise ConfigError(f"The run in {folder} is complete: there is nothing to resume.")
+            stored = stored_settings(folder)[1]
+        except ConfigError as error:
+            self._messages.complain(str(error))
+            return
+        if not (moved := self._moved_instruments(stored)):
+            self._resume(folder, None)
+            return
+        lines = [f"{role}: {stored.addresses[role]}, now {moved[role]}" for role in moved]
+        tables = {
+            role: getattr(stored, role).model_copy(update={"address": address})
+            for role, address in moved.items()
+        }
+        choices = {
+            "The run's own": partial(self._resume, folder, None),
+            "Those under Connect": partial(self._resume, folder, stored.model_copy(update=tables)),
+        }
+        lead = "This run used other addresses than those under Connect. Resume with which?\n"
+        dialogs.ask(self._bench, "\n".join([lead, *lines]), choices, "Cancel")
+
+    def _moved_instruments(self, stored: Bench) -> dict[str, str]:
+        """By role, each address under Connect that is not the run's."""
+        try:
+            now = self._bench.chosen()
+        except ConfigError:
+            return {}
+        if isinstance(now, DryRun) or (now.simulation is None) != (stored.simulation is None):
+            return {}
+        if stored.simulation and stored.simulation.built_in:
+            return {}
+        then = stored.addresses
+        return {role: new for role, new in now.addresses.items() if then.get(role, new) != new}
+
+    def _resume(self, folder: Path, bench: Bench | None) -> None:
         if not self.is_free:
             self._messages.complain("The instruments are in use. Resume when they are free.")
             return
         try:
-            if read_manifest(folder).status == "complete":
-                raise ConfigError(f"The run in {folder} is complete: there is nothing to resume.")
-            session = Session.resume(folder, self._replacement_bench(folder), watch=self.watch)
+            session = Session.resume(folder, bench, watch=self.watch)
         except ConfigError as error:
             self._messages.complain(str(error))
         else:
             self._recipe.show_settings(session.recipe, without_defaults=True)
             self._recipe.show_plan(session.plan, session.recipe)
             self._desk.begin(session)
-
-    def _replacement_bench(self, folder: Path) -> Bench | None:
-        """The run's own bench at the addresses now under Connect, as a restart can rename ports."""
-        stored = read_manifest(folder).bench
-        try:
-            now = self._bench.chosen()
-        except ConfigError:
-            return None
-        if isinstance(now, DryRun) or (now.simulation is None) != ("simulation" not in stored):
-            return None
-        if stored.get("simulation", {}).get("built_in"):
-            return None
-        for role, address in now.addresses.items():
-            table, then = getattr(now, role).model_dump(), stored.get(role, {})
-            if then and all(table.get(key) == then.get(key) for key in ("model", "profile")):
-                then["address"] = address
-        return parse_bench(stored, "The run's bench, with the addresses under Connect,")
 
     def _sorted(self, error: ConfigError) -> tuple[dict[str, str], dict[str, str]]:
         """The bench's problems, and the rest."""

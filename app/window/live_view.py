@@ -1,7 +1,6 @@
 """The Curves tab: the I-V family above the night's temperature."""
 
 import numpy as np
-import pyqtgraph as pg
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QCheckBox, QSplitter
 
@@ -13,6 +12,7 @@ from app.window.theme import colours
 from app.window.widgets import STRETCH, Label, column, holder, row, tooltip
 
 _MOST_READINGS = 1000
+_HOW = "Point to read, scroll to zoom, double-click to see all"
 
 
 class TemperatureChart(Chart):
@@ -23,8 +23,6 @@ class TemperatureChart(Chart):
         self.readings = np.zeros((0, 3))
         self._arrived: list[tuple[float, float, float]] = []
         self._measured, self._setpoint = Line(), Line(width=1)
-        self._key = pg.LabelItem(parent=self.plot_item)
-        self._key.anchor((1, 0), (1, 0), (-16, 4))
         for line in (self._setpoint, self._measured):
             self.view.addItem(line)
         self._draw_soon = Soon(self, 250, self._draw)
@@ -51,8 +49,7 @@ class TemperatureChart(Chart):
         super().apply_colours()
         self._measured.setPen(colours().traces[0])
         self._setpoint.setPen(colours().muted)
-        measured = f'<span style="color:{colours().traces[0]}">━</span> measured'
-        self._key.setText(f"{measured} &nbsp; ─ setpoint", color=colours().muted)
+        self.show_key([(colours().traces[0], "━", "measured"), (colours().muted, "─", "setpoint")])
         self._draw()
 
     def _draw(self) -> None:
@@ -86,8 +83,10 @@ class LiveView(QSplitter):
         self.log_scale.setChecked(True)
         self.log_scale.setToolTip(tooltip("Show the current's magnitude in decades (Ctrl+L)."))
         self.log_scale.toggled.connect(self.iv.set_log)
-        self.readout = Label()
-        self.iv.pointed_at.connect(self.readout.setText)
+        self.readout = Label(_HOW, tone="muted")
+        self.iv.pointed_at.connect(
+            lambda text: self.readout.say(text or _HOW, "" if text else "muted")
+        )
         key = Label("✖ at the current limit", tone="muted")
         tools = row(self.log_scale, key, STRETCH, self.readout, spacing=18)
         tools.setContentsMargins(10, 6, 12, 0)

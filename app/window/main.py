@@ -13,7 +13,7 @@ from PyQt6.QtWidgets import QApplication
 from app.commands.console import FAILED, STOPPED, messages
 from app.session import demo_recipe
 from app.window.background import explain
-from app.window.interpreter import tuned_for_a_window
+from app.window.interpreter import load_libraries, tuned_for_a_window
 from app.window.main_window import TITLE, MainWindow
 
 __all__ = ["run_window"]
@@ -35,6 +35,7 @@ def run_window(demo: bool = False, out: Path | None = None) -> int:
     window = MainWindow(remembers=not demo)
     window.launcher.next_folder = out
     window.show()
+    window.exporter.writer.submit(load_libraries)
     if demo:
         QTimer.singleShot(0, lambda: _start_demo(window))
     else:

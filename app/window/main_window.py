@@ -5,11 +5,11 @@ from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import Qt, QTimer
-from PyQt6.QtGui import QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent
+from PyQt6.QtGui import QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
 from PyQt6.QtWidgets import QMainWindow, QSizePolicy, QSplitter, QTabWidget, QToolBar
 
 from app.window import dialogs
-from app.window.background import Worker
+from app.window.background import Soon, Worker
 from app.window.bench_panel import BenchPanel
 from app.window.chart import Chart
 from app.window.commands import build_menus
@@ -23,8 +23,8 @@ from app.window.run_desk import RunDesk, ending_words
 from app.window.sample_dialog import SampleDialog
 from app.window.status_panel import StatusPanel
 from app.window.tables import Table
-from app.window.theme import THEMES, apply_theme
-from app.window.widgets import Label, button_for, column, holder, row
+from app.window.theme import THEMES, apply_theme, window_icon
+from app.window.widgets import Label, Strip, button_for, column, holder, row
 from app.window.workspace import Workspace
 from procedures.events import RunEnded
 
@@ -33,7 +33,6 @@ _TABLE_HINT = (
     "0.720(3) means 0.720 ± 0.003, systematic error included.\n"
     "Untick a sweep to leave it out of the series."
 )
-_DRY_RUN = "DRY RUN: simulated instruments, nothing real is measured"
 
 
 class MainWindow(QMainWindow):
@@ -43,6 +42,7 @@ class MainWindow(QMainWindow):
         super().__init__()
         self.memory, self._remembers = Memory(), remembers
         self._is_closing = self._must_close = False
+        self._close_later = Soon(self, 50, self.close)
         apply_theme(self, self.memory.get("theme", "system"))
         self.messages, self.status, self.files = Messages(), StatusPanel(), Worker(self)
         self.files.failed.connect(self.messages.complain)
@@ -62,6 +62,7 @@ class MainWindow(QMainWindow):
         self._restore_layout()
         self._update_commands()
         self.setAcceptDrops(True)
+        self.setWindowIcon(window_icon())
 
     @property
     def is_busy(self) -> bool:
@@ -101,7 +102,7 @@ class MainWindow(QMainWindow):
             if self.desk.session and not self.desk.is_ending:
                 question = "A run is going. Closing stops it and switches the output off. "
                 question += "Its finished sweeps are kept, and it can be resumed."
-                dialogs.confirm(self, question, "Stop and close", "Keep running", self.shut_down)
+                dialogs.ask(self, question, {"Stop and close": self.shut_down}, "Keep running")
             else:
                 self._before_replacing(partial(QTimer.singleShot, 0, self.shut_down))
             return
@@ -110,7 +111,7 @@ class MainWindow(QMainWindow):
         self.exporter.renew_report(self.workspace.study)
         if self.is_busy:
             self.status.say("Closing as soon as the bench is safe and everything is saved.")
-            self._close_later.start(50)
+            self._close_later.ask()
         else:
             self._remember()
             self.memory.save()
@@ -176,7 +177,7 @@ class MainWindow(QMainWindow):
         others = button_for(self.commands["sample"]), button_for(self.commands["report"], "Report")
         hint = Label(_TABLE_HINT, tone="muted", wrap=True)
         self.results = holder(
-            column(space.caption, space.table, hint, row(*others, copy), margin=8)
+            column(space.caption, space.table, space.chosen, hint, row(*others, copy), margin=8)
         )
         for title, panel in (("1  Connect", self.bench), ("2  Set up", self.recipe)):
             self.side.addTab(panel, title)
@@ -193,7 +194,7 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(holder(layout))
         self.addToolBar(self._make_toolbar())
         self.activity_note = Label(tone="muted")
-        self.activity_note.setMinimumWidth(self.fontMetrics().horizontalAdvance("M" * 24))
+        self.activity_note.setFixedWidth(self.fontMetrics().horizontalAdvance("M" * 20))
         self.activity_note.setAlignment(Qt.AlignmentFlag.AlignRight)
         space.tabs.setCornerWidget(self.activity_note)
         themes = QActionGroup(self)
@@ -206,13 +207,11 @@ class MainWindow(QMainWindow):
         bar = QToolBar("Run")
         bar.setMovable(False)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
-        self.dry_run_banner = Label(_DRY_RUN, scale=1.15)
+        self.dry_run_banner = Strip("DRY RUN", scale=1.15)
         self.dry_run_banner.setObjectName("dry_run")
-        self.dry_run_banner.setAlignment(Qt.AlignmentFlag.AlignCenter)
         middle = holder(row(self.dry_run_banner))
         # The banner gives way first, so that Output off is never pushed out of the bar.
         middle.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-        self.dry_run_banner.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         for name in ("start", "single", "pause", "skip", "stop", "", "open_files", "output_off"):
             if not name:
                 bar.addWidget(middle)
@@ -233,11 +232,15 @@ class MainWindow(QMainWindow):
             signal.connect(self.activity_note.setText)
         self.opener.opened.connect(partial(self.side.setCurrentWidget, self.results))
         self.opener.found_unfinished.connect(self.launcher.offer_to_resume)
+        self.workspace.retired.connect(lambda: dialogs.withdraw(self, SampleDialog))
         self.desk.folder_made.connect(self._run_began)
         self.desk.ended.connect(self._run_ended)
-        self._close_later = QTimer(self)
-        self._close_later.setSingleShot(True)
-        self._close_later.timeout.connect(self.close)
+        if hints := QGuiApplication.styleHints():
+            hints.colorSchemeChanged.connect(self._follow_system_colours)
+
+    def _follow_system_colours(self) -> None:
+        if self.commands["theme_system"].isChecked():
+            self.set_theme("system")
 
     def _update_commands(self) -> None:
         session, study, desk = self.desk.session, self.workspace.study, self.desk
@@ -260,6 +263,8 @@ class MainWindow(QMainWindow):
         for panel in (self.bench, self.recipe):
             panel.set_locked(session is not None)
         is_simulated = session.bench.simulation is not None if session else self.bench.is_simulated
+        now, next_ = "nothing real is being measured", "Start rehearses on simulated instruments"
+        self.dry_run_banner.explain(now if session else next_)
         self.dry_run_banner.setVisible(is_simulated)
         self.setWindowTitle(f"DRY RUN – {TITLE}" if is_simulated else TITLE)
 
@@ -275,6 +280,7 @@ class MainWindow(QMainWindow):
             self.files.submit(self.memory.save)
 
     def _run_ended(self, ending: RunEnded) -> None:
+        dialogs.withdraw(self)
         offer = None
         if ending.folder and ending.status == "complete":
             offer = ("Open the report", self._open_report)
@@ -292,7 +298,7 @@ class MainWindow(QMainWindow):
         if study.home is None and study.has_unsaved_corrections:
             question = "Your fit windows and corrections to these files are not saved. "
             question += "To keep them, go back and export the report."
-            dialogs.confirm(self, question, "Discard them", "Go back", then)
+            dialogs.ask(self, question, {"Discard them": then}, "Go back")
         else:
             then()
 

@@ -3,15 +3,17 @@
 from collections.abc import Callable
 from datetime import datetime
 
+from app.window.background import Soon
 from app.window.widgets import Banner, Notes, button
 
+_NEWS_MS = 8000
 _RANKS = {"info": 0, "warning": 1, "error": 2}
 _MOST_LOG_LINES = 2000
 _MOST_BANNER_CHARACTERS = 450
 
 
 class Messages(Banner):
-    """A message stays until it is dismissed, or until one at least as serious replaces it."""
+    """A warning stays until it is dismissed, or until one at least as serious replaces it."""
 
     def __init__(self) -> None:
         self.offer = button("", self._take_offer)
@@ -23,6 +25,7 @@ class Messages(Banner):
             "Everything that a run does is listed here, and in its run.log."
         )
         self._level = "info"
+        self._fade = Soon(self, _NEWS_MS, self.hide)
         self._on_offer: Callable[[], object] | None = None
         self._on_dismiss: Callable[[], object] | None = None
 
@@ -60,6 +63,9 @@ class Messages(Banner):
         if len(line) > _MOST_BANNER_CHARACTERS:
             line = line[:_MOST_BANNER_CHARACTERS] + "… (the rest is in the Log)"
         self.announce(line, level)
+        self._fade.stop()
+        if level == "info" and offer is None:
+            self._fade.start()
 
     def complain(self, text: str) -> None:
         self.reply(text, "error")

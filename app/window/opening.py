@@ -12,6 +12,7 @@ from app.window import dialogs
 from app.window.background import Worker
 from app.window.chart import Array
 from app.window.file_question import FileQuestion
+from app.window.headlines import without_options
 from app.window.messages import Messages
 from app.window.qt import Child, Signal
 from app.window.study import Study
@@ -117,13 +118,18 @@ class Opener(Child):
         self.reader = Worker(self)
         self.question: FileQuestion | None = None
         self._doubts: list[Doubt] = []
+        self._joined: Study | None = None
+        self._new_curves: list[Curve] = []
 
     def open(self, paths: list[Path]) -> None:
         paths = [path.parent if path.name == MANIFEST_NAME else path for path in paths]
+        self._joined = self._workspace.study if self._workspace.study.sweeps else None
+        self._new_curves = []
         self._read(paths, {})
 
     def forget_questions(self) -> None:
         self._doubts.clear()
+        self._joined, self._new_curves = None, []
         if question := self.question:
             self.question = None
             question.reject()
@@ -133,7 +139,7 @@ class Opener(Child):
             self.busy_with.emit("")
             self._messages.complain(why)
 
-        self.busy_with.emit(f"Reading {paths[0].name if len(paths) == 1 else 'the files'}…")
+        self.busy_with.emit("Reading…")
         self.reader.submit(partial(read_all, paths, answers), partial(self._take, paths), failed)
 
     def _take(self, paths: list[Path], found: Found) -> None:
@@ -182,12 +188,26 @@ class Opener(Child):
         study = study or self._workspace.study
         if study.run_folder and study.sweeps:
             study = self._workspace.new_study()
-        is_first = not study.sweeps
+        earlier = len(study.sweeps)
         sources = study.add_curves(curves)
         self._workspace.live.temperature.setVisible(study.run_folder is not None)
-        if sources and not is_first:
+        if sources and earlier:
             self._workspace.select(sources[0])
+        if study is self._joined:
+            self._new_curves += curves
+            self._offer_to_separate(self._new_curves)
         self.opened.emit()
+
+    def _offer_to_separate(self, curves: list[Curve]) -> None:
+        def separate() -> None:
+            if not self._workspace.study.is_running:
+                self._add(curves, self._workspace.new_study())
+
+        self._messages.reply(
+            "Added to the curves that were open: they now form one series, and share any "
+            "correction of the area and the material.",
+            offer=("Show only the new ones", partial(self._before_replacing, separate)),
+        )
 
     def _ask_next(self) -> None:
         if self.question or not self._doubts:
@@ -195,7 +215,7 @@ class Opener(Child):
         doubt = self._doubts.pop(0)
         error = doubt.error
         table = (error.columns, error.preview) if error else ()
-        why = _without_flags(str(error)) if error else _NO_TEMPERATURE
+        why = without_options(str(error)) if error else _NO_TEMPERATURE
         question = self.question = FileQuestion(self._window, doubt.path, why, doubt.wanted, *table)
         question.for_all.setVisible(any(other.wanted == doubt.wanted for other in self._doubts))
         if question.decline and not error:
@@ -216,9 +236,3 @@ class Opener(Child):
             else:
                 self._add(list(one.curves))
         self._ask_next()
-
-
-def _without_flags(message: str) -> str:
-    """The cause alone: the dialog itself takes the place of the command line's options."""
-    sentences = message.replace(". ", ".\n").split("\n")
-    return " ".join(one for one in sentences if " --" not in one) or message

@@ -165,6 +165,7 @@ class RunDesk(Child):
             case events.OutputChanged(on):
                 self._status.show_output(on)
             case events.TemperatureAsked(setpoint_K):
+                self._status.show_temperature(None, setpoint_K)
                 self.prompt.ask(setpoint_K)
                 QApplication.alert(self.prompt.window())
             case events.SweepStarted(file, setpoint_K, temperature_K):
@@ -227,7 +228,8 @@ class RunDesk(Child):
 def ending_words(ending: events.RunEnded) -> tuple[str, str]:
     """What to tell the operator at the end of a run, and how serious it is."""
     headline, level = _ENDINGS[ending.status]
-    reason = None if ending.status == "stopped" else ending.reason
+    is_said = ending.status == "stopped" or (ending.reason or "") in " ".join(ending.dangers)
+    reason = None if is_said else ending.reason
     if ending.folder is None:
         return reason or headline, level
     parts = [*ending.dangers, headline, reason, f"Everything is saved in {ending.folder}."]

@@ -11,6 +11,7 @@ from drivers.settings_files import parse_table
 from procedures import ConfigError
 from procedures.recipe import Sample
 from schottky.overrides import Overrides
+from schottky.readers.density import is_per_unit_area
 
 
 class SampleDialog(QDialog):
@@ -59,6 +60,6 @@ def _as_measured(study: Study) -> str:
             return "differs from curve to curve"
         return f"{value:.5g} {unit}" if values and (value := values.pop()) else "not given"
 
-    area = words({curve.area_cm2 for curve in curves}, "cm²")
+    area = words({None if is_per_unit_area(one) else one.area_cm2 for one in curves}, "cm²")
     constant = words({curve.richardson_A_cm2_K2 for curve in curves}, "A/cm²/K²")
     return f"As measured: area {area}, A* {constant}."

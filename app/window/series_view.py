@@ -6,12 +6,12 @@ from PyQt6.QtWidgets import QWidget
 
 from app.report.answer import headline_values, with_total_error
 from app.window.chart import PlotChart
-from app.window.headlines import HEADLINES, in_full, names_of
+from app.window.headlines import HEADLINES, in_full, names_of, without_options
 from app.window.tables import WARNING_MARK
 from app.window.widgets import STRETCH, Combo, Label, Notes, column, row, tooltip
 from schottky.quantities import quantity
 from schottky.registry import METHODS, SERIES_METHODS
-from schottky.results import Analysis, Plot, Trace, Value
+from schottky.results import Analysis, MethodResult, Plot, Trace, Value
 
 _TOO_FEW = "Appears once there are sweeps at three temperatures."
 
@@ -29,7 +29,7 @@ def trend(analysis: Analysis, headline: str, method: str | None) -> Plot:
                 group.append((one.curve.temperature_K, result.values[name]))
     traces = tuple(
         Trace(
-            "with a warning" if doubtful else quantity(name).label,
+            "" if doubtful else quantity(name).label.split(", ")[-1].lower(),
             np.array([temperature_K for temperature_K, _ in points]),
             np.array([value.value for _, value in points]),
             "muted" if doubtful else "points",
@@ -40,6 +40,14 @@ def trend(analysis: Analysis, headline: str, method: str | None) -> Plot:
     return Plot("", "Temperature (K)", quantity(headline).heading, traces)
 
 
+def _notes(result: MethodResult) -> str:
+    """A doubt comes before the numbers, lest it be scrolled out of sight."""
+    values = ";  ".join(in_full(*item) for item in headline_values(result).items())
+    said = without_options(" ".join(result.messages))
+    lines = [f"{WARNING_MARK} {said}", values] if result.status == "warning" else [values, said]
+    return "\n".join(filter(None, lines))
+
+
 class SeriesPane(QWidget):
     """Any one plot of the series analyses, with that analysis's numbers."""
 
@@ -47,7 +55,7 @@ class SeriesPane(QWidget):
         super().__init__()
         self._wanted = (method, 0)
         self._analysis = Analysis([])
-        self.choice, self.chart, self.notes = Combo(), PlotChart(_TOO_FEW), Notes(lines=3)
+        self.choice, self.chart, self.notes = Combo(), PlotChart(_TOO_FEW), Notes(lines=4)
         self.choice.setAccessibleName("Analysis of the series")
         self.choice.activated.connect(self._choose)
         self.setLayout(column(self.choice, self.chart, self.notes, spacing=2))
@@ -58,13 +66,9 @@ class SeriesPane(QWidget):
         name, place = self._wanted
         result = analysis.series.get(name)
         plots = result.plots if result else ()
-        self.chart.empty_text = " ".join(result.messages) if result else _TOO_FEW
+        self.chart.empty_text = without_options(" ".join(result.messages)) if result else _TOO_FEW
         self.chart.show_plot(plots[min(place, len(plots) - 1)] if plots else None)
-        lines = [in_full(*item) for item in headline_values(result).items()] if result else []
-        if result and plots:
-            mark = f"{WARNING_MARK} " * (result.status == "warning")
-            lines = [f"{mark}{line}" for line in lines[:1]] + lines[1:] + list(result.messages)
-        self.notes.say("\n".join(lines))
+        self.notes.say(_notes(result) if result and plots else "")
 
     def _list_plots(self) -> None:
         choices = []

@@ -36,7 +36,7 @@ class StatusPanel(QFrame):
         self.setObjectName("card")
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         self.temperature, self.setpoint = Label(scale=3.1, bold=True), Label(scale=3.1)
-        self.activity, self.outlook = Label(scale=1.5, wrap=True), Label(scale=1.2, wrap=True)
+        self.activity, self.outlook = Label(scale=1.5, wrap=True), Label(scale=1.2)
         self.activity.setFixedHeight(2 * self.activity.fontMetrics().lineSpacing())
         self.bar = QProgressBar()
         self.bar.setTextVisible(False)
@@ -55,9 +55,7 @@ class StatusPanel(QFrame):
 
     def reset(self, activity: str, is_sped_up: bool = False) -> None:
         self._progress, self._is_sped_up = None, is_sped_up
-        for label in (self.temperature, self.setpoint):
-            label.setText(kelvin(None))
-            restyle(label, "tone", "muted")
+        self.show_temperature(None, None)
         self.bar.reset()
         self.outlook.clear()
         self.say(activity)
@@ -66,10 +64,10 @@ class StatusPanel(QFrame):
         self.activity.setText(activity)
         self.activity.setToolTip(tooltip(activity))
 
-    def show_temperature(self, temperature_K: float, setpoint_K: float | None) -> None:
+    def show_temperature(self, temperature_K: float | None, setpoint_K: float | None) -> None:
         for label, value_K in ((self.temperature, temperature_K), (self.setpoint, setpoint_K)):
             label.setText(kelvin(value_K))
-            restyle(label, "tone", "")
+            restyle(label, "tone", "" if value_K else "muted")
 
     def show_progress(self, progress: events.Progress) -> None:
         self._progress = progress, datetime.now()
@@ -93,10 +91,7 @@ class StatusPanel(QFrame):
             progress = self._progress[0]
             self.outlook.setText(f"{progress.done} of {progress.total} done")
         self._progress = None
-        self.setpoint.setText(kelvin(None))
-        self.temperature.setText(kelvin(None))
-        for label in (self.temperature, self.setpoint):
-            restyle(label, "tone", "muted")
+        self.show_temperature(None, None)
 
     def _lay_out(self) -> None:
         readings = []
@@ -106,7 +101,7 @@ class StatusPanel(QFrame):
             readings.append(
                 column(STRETCH, Label(caption, tone="muted"), label, STRETCH, spacing=0)
             )
-        self.outlook.setWordWrap(False)
+        self.outlook.setMinimumWidth(1)
         progress = row(self.bar, self.outlook, spacing=12)
         progress.setStretch(0, 1)
         layout = row(*readings, column(self.activity, progress, spacing=0), self.lamp, spacing=24)

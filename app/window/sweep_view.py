@@ -9,7 +9,7 @@ from PyQt6.QtWidgets import QLineEdit, QSplitter, QStackedWidget, QWidget
 from app.window.background import Soon
 from app.window.chart import PlotChart
 from app.window.fields import read_number
-from app.window.headlines import in_detail, kelvin
+from app.window.headlines import in_detail, kelvin, without_options
 from app.window.qt import Signal
 from app.window.study import Sweep
 from app.window.tables import WARNING_MARK, MethodTable
@@ -78,6 +78,7 @@ class SweepView(QStackedWidget):
         self._sweep: Sweep | None = None
         self._overrides = Overrides()
         self._drawn: tuple[object, ...] = ()
+        self._own_plots: tuple[Plot, ...] = ()
         self._placeholder = Label(tone="muted", wrap=True)
         self._placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.splitter = QSplitter()
@@ -95,7 +96,9 @@ class SweepView(QStackedWidget):
             return
         self._sweep, self._overrides = sweep, overrides
         if sweep is None or sweep.analysis is None or not sweep.analysis.methods:
-            self._drawn = ()
+            self._drawn, self._own_plots = (), ()
+            if sweep is None:
+                self._chosen_method = None
             self.methods.show_analysis(None, None)
             for chart in (self.fit_chart, self.own_chart):
                 chart.show_plot(None)
@@ -236,7 +239,7 @@ def _number_field(name: str, tip: str) -> QLineEdit:
 
 def _verdict(analysis: CurveAnalysis) -> str:
     lead = f"Quote: {METHODS[analysis.best].title}." if analysis.best else "Nothing to quote."
-    return f"{lead} {analysis.best_reason}"
+    return f"{lead} {without_options(analysis.best_reason)}"
 
 
 def _notes(analysis: CurveAnalysis, name: str) -> str:
@@ -247,7 +250,7 @@ def _notes(analysis: CurveAnalysis, name: str) -> str:
     origin = [f"Temperature: {curve.temperature_origin}."] * bool(curve.temperature_origin)
     about = [*analysis.messages, *curve.notes, *origin]
     parts = [own, ["About this sweep", *about] * bool(about), [METHODS[name].reference]]
-    return "\n\n".join("\n".join(part) for part in parts if part)
+    return "\n\n".join("\n".join(map(without_options, part)) for part in parts if part)
 
 
 def _data_plot(analysis: CurveAnalysis, result: MethodResult) -> Plot:

@@ -8,7 +8,7 @@ from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtGui import QAction, QColor, QGuiApplication, QKeySequence
 from PyQt6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
-from app.window.headlines import HEADLINES, in_brief, in_detail, values_of
+from app.window.headlines import HEADLINES, in_brief, in_detail, values_of, without_options
 from app.window.qt import Signal
 from app.window.study import Study, Sweep
 from app.window.theme import colours
@@ -20,6 +20,7 @@ from schottky.results import CurveAnalysis, MethodResult
 
 Copied = str | float | None
 WARNING_MARK = "⚠"
+_ROW_PADDING = 5
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ class Table(QTableWidget):
         assert across is not None and down is not None
         down.hide()
         down.setMinimumSectionSize(1)
-        down.setDefaultSectionSize(metrics.height() + 5)
+        down.setDefaultSectionSize(metrics.height() + _ROW_PADDING)
         across.setHighlightSections(False)
         across.setMinimumSectionSize(1)
         across.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
@@ -107,7 +108,7 @@ class Table(QTableWidget):
         for position, text in enumerate((first, row.note or numbers[0], *numbers[1:], mark)):
             item = QTableWidgetItem(text)
             item.setFlags(Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable)
-            item.setToolTip(tooltip(row.tip))
+            item.setToolTip(tooltip(without_options(row.tip)))
             if row.faded or text == WARNING_MARK:
                 item.setForeground(QColor(colours().muted if row.faded else colours().error))
             if position == 0 and row.bold:
@@ -164,6 +165,11 @@ class MethodTable(Table):
     def __init__(self) -> None:
         super().__init__("Method", max((one.title for one in METHODS.values()), key=len) + "MM")
         self._analysis: CurveAnalysis | None = None
+        row_height = self.fontMetrics().height() + _ROW_PADDING
+        self.setMinimumWidth(
+            self.columnWidth(0) + 4 * self.fontMetrics().horizontalAdvance("0.7203(35)")
+        )
+        self.setMaximumHeight((len(METHODS) + 1) * row_height + 12)
 
     def show_analysis(self, analysis: CurveAnalysis | None, selected: str | None) -> None:
         self._analysis = analysis

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import pyqtgraph as pg
-from PyQt6.QtCore import Qt
-from PyQt6.QtGui import QColor, QGuiApplication, QPalette
+from PyQt6.QtCore import QPointF, Qt
+from PyQt6.QtGui import QColor, QGuiApplication, QIcon, QPainter, QPalette, QPixmap, QPolygonF
 from PyQt6.QtWidgets import QApplication, QWidget
 
 THEMES = ("system", "light", "dark")
@@ -19,6 +19,7 @@ class Colours:
     text: str
     muted: str
     border: str
+    outline: str
     accent: str
     on_accent: str
     selection: str
@@ -40,6 +41,7 @@ LIGHT = Colours(
     text="#1c2127",
     muted="#646d78",
     border="#ced4da",
+    outline="#b0b8c1",
     accent="#0072b2",
     on_accent="#ffffff",
     selection="#d5e8f6",
@@ -47,7 +49,7 @@ LIGHT = Colours(
     warning_ground="#fdf0d0",
     error_ground="#fbddd0",
     traces=("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
-    scale_span=(0.0, 0.85),
+    scale_span=(0.0, 0.8),
 )
 DARK = Colours(
     window="#262a30",
@@ -55,6 +57,7 @@ DARK = Colours(
     text="#e6e9ed",
     muted="#9aa3ae",
     border="#434a53",
+    outline="#59626d",
     accent="#56b4e9",
     on_accent="#10151a",
     selection="#24435a",
@@ -68,7 +71,13 @@ DARK = Colours(
 _STYLE = """
 QLabel[tone="muted"] {{ color: {c.muted}; }}
 QLabel[tone="error"] {{ color: {c.error}; }}
-QLineEdit[invalid="true"] {{ border: 1px solid {c.error}; border-radius: 2px; padding: 2px; }}
+QLineEdit {{ border: 1px solid {c.outline}; border-radius: 3px; padding: 2px; }}
+QLineEdit:focus {{ border-color: {c.accent}; }}
+QLineEdit[invalid="true"] {{ border-color: {c.error}; }}
+QComboBox QLineEdit {{ border: none; padding: 0; }}
+QCheckBox::indicator:unchecked, QTableView::indicator:unchecked {{
+    border: 1px solid {c.muted}; border-radius: 2px; width: 12px; height: 12px;
+}}
 QToolBar {{ border: none; spacing: 6px; padding: 5px 8px; background: {c.window}; }}
 QToolBar > QToolButton {{
     padding: 5px 12px; border: 1px solid {c.border}; border-radius: 4px; background: {c.panel};
@@ -81,7 +90,7 @@ QToolBar > QToolButton:disabled, QToolButton#start:disabled {{
 }}
 QToolButton#output_off {{ background: {vermilion}; color: white; font-weight: bold; }}
 QLabel#dry_run {{
-    background: {amber}; color: black; font-weight: bold; border-radius: 4px; padding: 0 10px;
+    background: {amber}; color: black; font-weight: bold; border-radius: 4px;
 }}
 QFrame#card {{ background: {c.panel}; border: 1px solid {c.border}; border-radius: 4px; }}
 QFrame#banner {{ border-radius: 4px; background: {c.selection}; }}
@@ -128,6 +137,23 @@ def apply_theme(window: QWidget, theme: str) -> None:
     window.setStyleSheet(_STYLE.format(c=chosen, amber=AMBER, vermilion=VERMILION, disabled=faded))
 
 
+def window_icon() -> QIcon:
+    """A Schottky diode's symbol."""
+    picture = QPixmap(64, 64)
+    picture.fill(QColor(LIGHT.accent))
+    strokes = (
+        [(4, 32), (18, 32), (18, 16), (44, 32), (18, 48), (18, 32)],
+        [(51, 21), (51, 15), (44, 15), (44, 49), (37, 49), (37, 44)],
+        [(44, 32), (60, 32)],
+    )
+    with QPainter(picture) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(pg.mkPen("white", width=4))
+        for stroke in strokes:
+            painter.drawPolyline(QPolygonF([QPointF(x, y) for x, y in stroke]))
+    return QIcon(picture)
+
+
 def _palette(chosen: Colours, disabled: QColor) -> QPalette:
     role = QPalette.ColorRole
     palette = QPalette(QColor(chosen.window), QColor(chosen.window))
@@ -141,7 +167,7 @@ def _palette(chosen: Colours, disabled: QColor) -> QPalette:
     }
     for part, colour in assigned.items():
         palette.setColor(part, QColor(colour))
-    palette.setColor(role.PlaceholderText, disabled)
+    palette.setColor(role.PlaceholderText, QColor(chosen.muted))
     for part in texts:
         palette.setColor(QPalette.ColorGroup.Disabled, part, disabled)
     return palette

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtGui import QAction, QWheelEvent
+from PyQt6.QtGui import QAction, QResizeEvent, QWheelEvent
 from PyQt6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -57,6 +57,26 @@ class Label(QLabel):
         self.setVisible(bool(text))
         if tone is not None:
             restyle(self, "tone", tone)
+
+
+class Strip(Label):
+    """A heading, followed by its explanation where there is room for both."""
+
+    def __init__(self, heading: str, scale: float) -> None:
+        super().__init__(heading, scale=scale, bold=True)
+        self._heading, self._explanation = heading, ""
+        self.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.setMinimumWidth(self.fontMetrics().horizontalAdvance(f"  {heading}  "))
+
+    def explain(self, explanation: str) -> None:
+        self._explanation = explanation
+        self.resizeEvent(None)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        whole = f"{self._heading}: {self._explanation}"
+        fits = self.fontMetrics().horizontalAdvance(f"  {whole}  ") < self.width()
+        self.setText(whole if fits else self._heading)
 
 
 class Notes(QPlainTextEdit):
@@ -161,13 +181,6 @@ def holder(layout: QLayout) -> QWidget:
     widget = QWidget()
     widget.setLayout(layout)
     return widget
-
-
-def card(layout: QLayout) -> QFrame:
-    frame = QFrame()
-    frame.setObjectName("card")
-    frame.setLayout(layout)
-    return frame
 
 
 def scrolling(sheet: QWidget) -> QScrollArea:

@@ -14,7 +14,7 @@ from app.window.live_view import LiveView
 from app.window.messages import Messages
 from app.window.qt import Child, Signal
 from app.window.series_view import SeriesView
-from app.window.study import Study
+from app.window.study import Study, Sweep
 from app.window.sweep_view import SweepView, Window
 from app.window.tables import SweepTable
 from app.window.widgets import Label, tooltip
@@ -24,6 +24,7 @@ from schottky.errors import InputError
 from schottky.overrides import Overrides
 from schottky.readers.density import is_per_unit_area
 from schottky.readers.run_folder import read_log_table
+from schottky.registry import METHODS
 
 
 def read_trace(folder: Path) -> Array | None:
@@ -51,6 +52,7 @@ class Workspace(Child):
         self.selected: str | None = None
         self._follows_newest = True
         self.table, self.caption = SweepTable(), Label(wrap=True)
+        self.chosen = Label(wrap=True)
         self.live, self.series, self.sweep = LiveView(), SeriesView(), SweepView()
         self.tabs = QTabWidget()
         views = {"Curves": self.live, "Series": self.series, "Methods": self.sweep}
@@ -158,6 +160,7 @@ class Workspace(Child):
             self._follows_newest = study.is_running or not measured
         self.table.show_study(study, self.selected)
         self.caption.setText(_caption(study))
+        self.chosen.say(_about(study.sweeps.get(self.selected or "")))
         self.caption.setToolTip(tooltip(str(study.home or "")))
         self._draw_soon.ask()
         self.refreshed.emit()
@@ -174,6 +177,13 @@ class Workspace(Child):
         elif view is self.sweep:
             sweep = study.sweeps.get(self.selected or "")
             self.sweep.show_sweep(sweep, study.overrides, study.run_folder is None)
+
+
+def _about(sweep: Sweep | None) -> str:
+    if sweep is None:
+        return ""
+    best = sweep.analysis.best if sweep.analysis else None
+    return f"{sweep.source} · {METHODS[best].title}" if best else sweep.source
 
 
 def _caption(study: Study) -> str:

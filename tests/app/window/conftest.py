@@ -27,8 +27,8 @@ class Operator:
         self.window = MainWindow()
         self.window.recipe.folder.setText(str(runs))
         self.window.launcher.watch = False
+        self.window.showNormal()
         self.window.resize(1366, 700)
-        self.window.show()
         self.space = self.window.workspace
 
     def wait(self, condition):

@@ -10,6 +10,7 @@ import pytest
 from app.window.status_panel import finishing_words
 from drivers import SourceSettings, Wiring, open_source
 from procedures import events, parse_bench, read_manifest
+from sim_instruments import ScaledClock, SimulatedBench
 
 # Some seconds a sweep on the slow bench.
 LONG_SWEEP = {"step_V": 0.002, "nplc": 10, "averages": 5}
@@ -201,3 +202,18 @@ def test_a_signal_switches_the_output_off(name, operator, slow_bench, tmp_path):
 def test_the_finishing_time_slips_when_a_step_overruns(now, words):
     progress = events.Progress(done=2, total=6, remaining_s=4 * 3600)
     assert finishing_words(progress, datetime(2026, 3, 1, 22, 0), now) == words
+
+
+def test_resuming_asks_before_it_uses_other_addresses(operator, slow_bench):
+    folder = sweep_slowly(operator, slow_bench)
+    operator.press("stop")
+    operator.settle()
+    with SimulatedBench(clock=ScaledClock(200)) as replugged:
+        operator.window.bench.show_settings(parse_bench(replugged.bench_table()))
+        operator.window.launcher.resume(folder)
+        assert operator.window.desk.session is None
+        operator.answer("Those under Connect")
+        operator.wait(lambda: operator.live_points > 3)
+        assert replugged.output_on and not slow_bench.output_on
+        operator.press("stop")
+        operator.settle()

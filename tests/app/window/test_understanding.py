@@ -10,6 +10,7 @@ from PyQt6.QtWidgets import QApplication
 
 from app.window import study
 from app.window.chart import outline
+from app.window.headlines import concise, without_options
 from app.window.sample_dialog import SampleDialog
 from schottky.registry import METHODS
 
@@ -84,6 +85,7 @@ def test_a_dragged_window_changes_the_result_is_saved_and_can_be_reset(after_run
 
     operator.press("clear")
     operator.open(folder)
+    view.choose_method("conventional")
     assert view.window_origin.text() == "yours"
     view.reset.click()
     operator.settle()
@@ -150,7 +152,7 @@ def test_the_cursor_reads_the_nearest_point_and_limited_points_are_marked(after_
         after_run.press("log_scale")
     after_run.qtbot.wait(20)
     mouse(live.iv, QMouseEvent.Type.MouseMove, voltage_V, math.log10(current_A), NO_BUTTON)
-    after_run.wait(live.readout.text)
+    after_run.wait(lambda: "V =" in live.readout.text())
     assert f"V = {voltage_V:.4f} V" in live.readout.text()
     assert f"T = {curve.temperature_K:.2f} K" in live.readout.text()
 
@@ -254,3 +256,34 @@ def test_thinning_a_long_curve_keeps_a_lone_spike():
     y[654_321] = 1
     kept = outline(y, 2000)
     assert 654_321 in kept and len(kept) <= 2002 and kept[-1] == len(y) - 1
+
+
+def test_files_of_another_sample_can_be_taken_out_of_a_corrected_set(operator, diode_file):
+    operator.open(diode_file("first 300K.csv"))
+    correct_sample(operator, area_cm2=0.01, material="n-GaAs")
+    operator.open(diode_file("second 300K.csv"))
+    assert len(operator.space.table.rows) == 2
+    operator.window.messages.offer.click()
+    operator.answer("Discard them")
+    operator.settle()
+    (row,) = operator.space.table.rows
+    assert row.key == "second 300K.csv" and row.cells[1] == "–"
+
+
+@pytest.mark.parametrize(
+    ("written", "short"),
+    [
+        ("0.7203 ± 0.0035", "0.7203(35)"),
+        ("12.3 ± 1.5", "12.3(1.5)"),
+        ("1380 ± 120", "1380(120)"),
+        ("(5.61 ± 0.10)e7", "5.61(10)e7"),
+        ("1.026", "1.026"),
+    ],
+)
+def test_an_error_is_written_in_the_last_digits(written, short):
+    assert concise(written) == short
+
+
+def test_messages_lose_the_command_line_options():
+    message = "A barrier needs an area (--area). Give it with --area 0.01. It is left out."
+    assert without_options(message) == "A barrier needs an area. It is left out."
