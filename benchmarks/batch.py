@@ -23,17 +23,20 @@ import json, sys, schottky
 
 workers = json.loads(sys.argv[1])
 results = schottky.analyze("curves", area_cm2=0.01, material="n-GaAs", workers=workers)
-with open("curves.jsonl", "w", encoding="ascii") as file:
-    file.writelines(json.dumps(curve) + "\\n" for curve in results["curves"])
+with open("results.json", "w", encoding="ascii") as file:
+    file.write("[")
+    file.writelines(json.dumps(curve) + "," for curve in results["curves"])
+    file.write("null]")
 """
+# What the results alone take in a fresh process.
 WEIGHING = """
-import json, tracemalloc
+import json, psutil
 
-with open("curves.jsonl", encoding="ascii") as file:
-    text = f"[{','.join(file)}]"
-tracemalloc.start()
-curves = json.loads(text)
-print(tracemalloc.get_traced_memory()[0])
+with open("results.json", encoding="ascii") as file:
+    text = file.read()
+before = psutil.Process().memory_info().rss
+results = json.loads(text)
+print(psutil.Process().memory_info().rss - before)
 """
 
 

@@ -36,14 +36,28 @@ def library(subject: Subject) -> str:
     names: set[str] = set()
     for one, fit in fits:
         lines += ["", f"* {_comment(one.curve.source)}"]
-        if fit is None:
-            lines.append(f"* No model: {_comment(one.best_reason)}")
+        if fit is None or not _is_whole(one, fit):
+            why = "The data do not determine all its parameters." if fit else one.best_reason
+            lines.append(f"* No model. {_comment(why)}")
             continue
         name = _unused(_identifier(subject.name) + whole_kelvin(one, "_"), names)
         lines.append(f"* {METHODS[one.best or ''].title}, from {window_text(fit)} V")
         lines += [f"* {_comment(message)}" for message in fit.messages]
         lines += _models(name, one, fit)
     return "\n".join(lines) + "\n"
+
+
+def _is_whole(one: CurveAnalysis, fit: MethodResult) -> bool:
+    slope = "ideality" if one.curve.temperature_K else "slope_voltage_V"
+    needed = {
+        "fit_thermionic": {"saturation_current_A", slope},
+        "fit_recombination": {"saturation_current_A", "recombination_current_A"},
+        "fit_back_to_back": {
+            *("saturation_current_high_A", "ideality_high"),
+            *("saturation_current_low_A", "ideality_low"),
+        },
+    }
+    return one.best in needed and needed[one.best] <= fit.values.keys()
 
 
 def _comment(text: str) -> str:

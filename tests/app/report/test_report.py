@@ -80,6 +80,15 @@ def test_curves_that_give_nothing_still_get_a_report_and_exports(tmp_path):
     assert tmp_path / "spice.lib" in write_exports(analysis, tmp_path, ["csv", "xlsx", "spice"])
 
 
+def test_a_fit_that_lacks_a_parameter_gets_no_spice_model(tmp_path, named):
+    one = named.curves[0]
+    fit = one.methods[one.best]
+    lacking = replace(fit, values={"ideality": fit.values["ideality"]})
+    analysis = combine([replace(one, methods={one.best: lacking})])
+    (library,) = write_exports(analysis, tmp_path, ["spice"])
+    assert library.read_text(encoding="utf-8").splitlines()[-1].startswith("* No model.")
+
+
 def test_a_thousand_curves_are_all_tabulated_and_only_some_drawn(tmp_path, named):
     one = named.curves[0]
     curves = [replace(one, curve=replace(one.curve, source=f"die {n}.")) for n in range(1000)]
