@@ -83,8 +83,9 @@ def efficiency(runs: list[Run]) -> list[bool]:
     ]
 
 
-def distance(trial: Trial, start: Diode, names: tuple[str, ...]) -> float:
-    """Chi squared between the noise-free curve and the nearest one of another model."""
+def distance(trial: Trial, start: Diode) -> float:
+    """Chi squared between the noise-free curve and the nearest one of a single diode."""
+    names = ("barrier_eV", "ideality", "resistance_ohm")
     truth_A = trial.diode.current_A(trial.voltage_V)
     knee_A = trial.floor_A / trial.relative
 
@@ -94,8 +95,8 @@ def distance(trial: Trial, start: Diode, names: tuple[str, ...]) -> float:
         other_A = other.current_A(trial.voltage_V)
         return (np.arcsinh(other_A / knee_A) - np.arcsinh(truth_A / knee_A)) / trial.relative
 
-    with np.errstate(all="ignore"):
-        return 2 * least_squares(misses, np.zeros(len(names)), bounds=(-9, 9), max_nfev=25).cost
+    reach = np.array((0.5, 0.5, 9))
+    return 2 * least_squares(misses, np.zeros(3), bounds=(-reach, reach), max_nfev=25).cost
 
 
 def is_distinct(trial: Trial) -> bool:
@@ -104,10 +105,7 @@ def is_distinct(trial: Trial) -> bool:
     if diode.low_barrier_eV is None and not diode.recombination_A:
         return True
     single = replace(diode, low_barrier_eV=None, recombination_A=0.0)
-    names = ("barrier_eV", "ideality", "resistance_ohm")
-    nearest = (
-        distance(trial, replace(single, law=law), names) for law in ("shockley", "rhoderick")
-    )
+    nearest = (distance(trial, replace(single, law=law)) for law in ("shockley", "rhoderick"))
     return all(chi_squared > DISTINCT_CHI_SQUARED for chi_squared in nearest)
 
 
@@ -176,8 +174,8 @@ def speed(rng: np.random.Generator) -> list[bool]:
         verdict(
             "time a point at 25,000 / at 2,500 points",
             f"{growth:.2f} ({per_point[1] * 25_000:.2f} s)",
-            "about 1, below 1.5",
-            growth < 1.5,
+            "below 2; quadratic growth would give 10",
+            growth < 2,
         ),
     ]
 

@@ -45,7 +45,7 @@ class Diode:
         return self.resistance_ohm * (1 + self.bump * shape)
 
     def _contact_A(self, drop_V: Array, barrier_eV: float, ideality: float) -> Array:
-        reduced = np.clip(drop_V / self.thermal_V, -600, 600)
+        reduced = np.clip(drop_V / self.thermal_V, -600, 600 * min(ideality, 1))
         if self.law == "shockley":
             return self.saturation_A(barrier_eV) * np.expm1(reduced / ideality)
         return -self.saturation_A(barrier_eV) * np.exp(reduced / ideality) * np.expm1(-reduced)

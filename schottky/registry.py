@@ -37,10 +37,13 @@ _BHATTACHARYA = (
 )
 _BOHLIN = f"Bohlin's generalised Norde plot, as given by {_ALDEMIR}"
 _CHEUNG = "Cheung and Cheung, Appl. Phys. Lett. 49, 85 (1986)"
-_DONOVAL = "Donoval, de Sousa Pires, Tove and Harman, Solid-State Electron. 32, 961 (1989)"
+_DONOVAL = (
+    "Donoval, de Sousa Pires, Tove and Harman, A self consistent approach to IV-measurements on "
+    "rectifying metal-semiconductor contacts (1989)"
+)
 _DURMUS = "Durmuş and Atav, Appl. Phys. Lett. 99, 093505 (2011)"
 _GROMOV = "Gromov and Pugachevich, Appl. Phys. A 59, 331 (1994)"
-_KORKUT = "Korkut, New serial resistance equations, Microelectron. Eng. (2018)"
+_KORKUT = "Korkut, New serial resistance equations, Microelectronic Engineering"
 _LIEN = "Lien, So and Nicolet, IEEE Trans. Electron Devices 31, 1502 (1984)"
 _MIKHELASHVILI = "Mikhelashvili and Eisenstein, J. Appl. Phys. 86, 6965 (1999)"
 _NORDE = "Norde, J. Appl. Phys. 50, 5052 (1979)"

@@ -43,7 +43,8 @@ class Rival:
         except NotApplicable:
             return math.inf
         extra = np.count_nonzero(own.free) - np.count_nonzero(single.free)
-        gain = (single.chi_squared - own.chi_squared) / self.fit.scatter.variance
+        # The last two readings may have touched the current limit, and must not decide.
+        gain = np.sum((single.residuals**2 - own.residuals**2)[:-2]) / self.fit.scatter.variance
         return float(gain - extra * math.log(len(own.points)))
 
 

@@ -70,7 +70,8 @@ def _straight(sweep: Sweep) -> Ensemble:
             candidates.append((variance + bend**2, allowed, chosen))
     if not candidates:
         raise NotApplicable(
-            "ln I has no straight part: leakage and series resistance meet. Use a whole-curve fit."
+            "Too few points lie on a straight part of ln I: the steps are coarse, or leakage and "
+            "series resistance meet. Use a whole-curve fit."
         )
     return ensemble[min(candidates)[2]]
 

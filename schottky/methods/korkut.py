@@ -40,7 +40,7 @@ def korkut(sweep: Sweep) -> MethodResult:
 
     Forward R_Ns1 is the series resistance. R_Ns2 is not: its magnitude is the junction's dynamic
     resistance. With options.built_in_potential_V, both are tabulated at its multiples.
-    Korkut, Microelectron. Eng. (2018), eq. 9 and 22-26.
+    Korkut, New serial resistance equations, eq. 9 and 22-26.
     """
     window = resistive_window(sweep, "korkut")
     chords, slope_V = window.chords, 1 / straight_line(sweep)[1].slope

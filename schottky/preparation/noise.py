@@ -47,7 +47,8 @@ def rough_noise(voltage_V: Array, current_A: Array, small_signal_A: float) -> No
 
 
 def _least_floor_A(relative: float, small_signal_A: float) -> float:
-    return max(0.3 * min(relative, 0.1) * small_signal_A, 1e-140)
+    """A lone reading at zero bias cannot show that it is quieter than its neighbours."""
+    return max(min(relative, 0.1) * small_signal_A, 1e-140)
 
 
 def _resolution_A(current_A: Array) -> float:

@@ -15,13 +15,27 @@ _USUAL_LIMITS = np.array((1, 1.05, 1.2, 1.5, 2, 2.1, 2.5, 3, 4, 5, 6, 7, 7.5, 8,
 def compliance_plateau(voltage_V: Array, current_A: Array) -> Mask:
     """True for each reading on a plateau at the largest current, of either polarity."""
     size_A = np.abs(current_A)
-    limited = np.zeros(len(size_A), dtype=bool)
+    limited = _stuck(voltage_V, size_A)
     for sign in (1, -1):
-        side = np.flatnonzero(sign * voltage_V > 0)
+        side = np.flatnonzero((sign * voltage_V > 0) & ~limited)
         if len(side) >= 4 and size_A[side].max() >= 0.9 * size_A.max() > 0:
             side = side[np.argsort(sign * voltage_V[side], kind="stable")]
             limited[side[_plateau_start(sign * voltage_V[side], size_A[side]) :]] = True
     return limited
+
+
+def _stuck(voltage_V: Array, size_A: Array) -> Mask:
+    """A measured voltage stops rising at the limit too, or falls as the diode warms."""
+    top = size_A > (1 - _QUIET / 2) * size_A.max()
+    if np.count_nonzero(top) >= 3 and _is_usual_limit(size_A.max(), _QUIET):
+        # In a sweep that is merely dense, more readings lie just below the top than on it.
+        just_below = ~top & (size_A > 0.99 * size_A.max())
+        if (
+            np.count_nonzero(top) > 2 * np.count_nonzero(just_below)
+            and np.ptp(voltage_V[top]) < 0.02 * np.abs(voltage_V[top]).max()
+        ):
+            return top
+    return np.zeros(len(size_A), dtype=bool)
 
 
 def _plateau_start(bias_V: Array, size_A: Array) -> int:
@@ -35,9 +49,6 @@ def _plateau_start(bias_V: Array, size_A: Array) -> int:
     usual = tolerance == _QUIET and _is_usual_limit(level_A, _QUIET)
     if start < 2:
         return start if usual else total
-    stuck = np.ptp(bias_V[start:]) < bias_V[start] - bias_V[start - 2]
-    if usual and stuck and total - start >= 3 and np.ptp(size_A[start:]) < 2e-4 * level_A:
-        return start  # The voltage was measured, and stopped rising too.
 
     rising_A = np.maximum.accumulate(size_A[: start + 1])
     half_V, most_V = np.interp((0.5 * level_A, 0.75 * level_A), rising_A, bias_V[: start + 1])

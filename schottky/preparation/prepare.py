@@ -186,23 +186,28 @@ def _signed(points: Points, record: Record) -> Points:
         return points
     near = np.flatnonzero(np.abs(voltage_V) <= np.abs(voltage_V).min() + 0.015)
     dip = near[np.argmin(current_A[near])]
-    level_A, floor_A = median(reverse_A), points.noise.floor_A
-    in_noise = len(reverse_A) >= 8 and level_A < 2.2 * float(reverse_A.std())
-    in_noise = in_noise and reverse_A.max() < 10 * floor_A
-    if not in_noise and reverse_A.max() < max(1.3 * current_A[dip], current_A[dip] + 6 * floor_A):
+    folded_A = _folded_noise_A(current_A[max(dip - 10, 0) : dip + 10])
+    clear_A = max(1.3 * current_A[dip], current_A[dip] + 6 * points.noise.floor_A)
+    if not folded_A and reverse_A.max() < clear_A:
         return points
     record.notes.append("The current had no sign; it was made negative in reverse bias.")
-    if in_noise:
+    if folded_A:
         # Noise that lost its sign no longer averages to zero.
-        floor_A = math.sqrt(float(np.mean(reverse_A**2)))
-        lost = np.flatnonzero((current_A < 4 * floor_A) | (voltage_V < 0))
-        points = replace(points[lost[-1] + 1 :], noise=replace(points.noise, floor_A=floor_A))
+        lost = np.flatnonzero((current_A < 5 * folded_A) | (voltage_V < 0))
+        points = replace(points[lost[-1] + 1 :], noise=replace(points.noise, floor_A=folded_A))
         if len(points) < FEWEST_POINTS:
             raise NotApplicable(OPEN_CIRCUIT)
         return points
     negative = np.arange(len(points)) < dip
     negative[dip] = voltage_V[dip] < 0
     return _with_noise(voltage_V, np.where(negative, -current_A, current_A), points.count)
+
+
+def _folded_noise_A(sizes_A: Array) -> float:
+    """The rms of readings that are nothing but noise without its sign; zero for any others."""
+    level_A, rms_A = median(sizes_A), math.sqrt(float(np.mean(sizes_A**2)))
+    jitter_A = math.sqrt(float(np.mean(np.diff(sizes_A, 2) ** 2)) / 6)
+    return rms_A if len(sizes_A) >= 10 and level_A < 2.5 * jitter_A and rms_A < 3 * level_A else 0.0
 
 
 def _without_offset(points: Points, record: Record) -> Points:
@@ -239,7 +244,19 @@ def _without_spikes(points: Points, record: Record) -> Points:
         & (np.maximum(own * before, own * after) < -0.2 * own * own)
         & (np.abs(points.voltage_V[1:-1]) > 1.5 * steps_V[1:])
     )
+    spikes |= _out_of_order(level, weight)
     if not spikes.any() or len(points) - np.count_nonzero(spikes) < FEWEST_POINTS:
         return points
     _note_dropped(record, spikes, "that stood alone far off the curve")
     return points[~spikes]
+
+
+def _out_of_order(level: Array, weight: Array) -> Mask:
+    """Spikes too close together for that test. A rising curve equals its own running median."""
+    stray = np.zeros(len(level), dtype=bool)
+    allowed = np.maximum(10 / weight, 0.3)
+    if (level[:-1] - level[1:] > allowed[1:]).any():
+        middle = np.median(np.lib.stride_tricks.sliding_window_view(level, 5), axis=1)
+        allowed = np.maximum(allowed[2:-2], 2.2 * np.abs(np.gradient(middle)))
+        stray[2:-2] = np.abs(level[2:-2] - middle) > allowed
+    return stray

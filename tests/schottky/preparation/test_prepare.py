@@ -59,6 +59,20 @@ def test_hysteresis_is_measured_and_the_outward_branch_is_used():
     assert numbers(analysis.methods["fit_thermionic"])["barrier_eV"] == approx(0.75, abs=3e-4)
 
 
+def test_a_limit_is_found_where_the_measured_voltage_stops_too():
+    rising_V = np.linspace(0, PLAIN.voltage_at(np.array([0.0198]))[0], 60)
+    warming_V = rising_V[-1] + np.linspace(3e-4, -1e-3, 12)
+    current_A = np.concatenate((measured(PLAIN, rising_V, noise=1e-4), np.full(12, 0.02)))
+    assert "12 readings at the current limit" in said(
+        analyzed(PLAIN, np.concatenate((rising_V, warming_V)), current_A)
+    )
+
+
+def test_two_spikes_close_together_are_dropped():
+    current_A = CURRENT_A * np.where(np.isin(np.arange(201), (122, 124)), 0.1, 1)
+    assert analyzed(PLAIN, VOLTAGE_V, current_A).methods["fit_thermionic"].status == "ok"
+
+
 def test_flagged_compliance_is_dropped():
     analysis = analyzed(in_compliance=VOLTAGE_V > 0.7)
     assert analysis.methods["fit_thermionic"].window_V[1] <= 0.7
