@@ -66,6 +66,8 @@ class _View:
 
     def show(self, event: events.Event) -> None:
         match event:
+            case events.RunStarted(folder):
+                _say(f"Saving in {folder}")
             case events.Activity(phase, text):
                 self.bench_is_released = phase == "ending"
                 _say(text)

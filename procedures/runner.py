@@ -207,7 +207,7 @@ class SeriesRunner:
         context.emit(
             RunStarted(self.folder, self.plan, manifest.instruments, manifest.simulated, earlier)
         )
-        context.notice("info", f"Run {'resumed' if self._resume else 'started'} in {self.folder}.")
+        context.notice("info", "Run resumed." if self._resume else "Run started.")
         for role, identity in manifest.instruments.items():
             context.notice("info", f"{role.capitalize()}: {identity}")
         for warning in self.plan.warnings:

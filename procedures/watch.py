@@ -115,4 +115,4 @@ def _second_opinion(ask: Callable[[], T]) -> T:
     try:
         return ask()
     except SensorFaultError as error:
-        raise SafetyTrip(str(error)) from error
+        raise SafetyTrip(f"{error} Check its wiring, then resume.") from error
