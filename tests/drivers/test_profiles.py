@@ -154,7 +154,7 @@ def test_the_guides_examples_make_a_controller(profile_from):
 
 
 def test_a_version_1_profile_with_every_key_still_works():
-    profile = load_profile(Path(__file__).with_name("data") / "profile-v1.toml")
+    profile = load_profile(Path(__file__).parents[1] / "end_to_end/data/format-1/profile.toml")
     pairs = [("ID?", "MADE UP 1"), ("OK? B", "1"), *[("T? 2", "-3379")] * 2, ("UNIT?", "V")]
     pairs += [("REMOTE", "ACK"), ("SET 1,00.750", "ACK"), ("SET?", "0.6"), ("RAMP?", "1")]
     with expected_protocol(TemperatureInstrument, pairs, profile=profile) as controller:
