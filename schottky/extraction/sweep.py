@@ -118,7 +118,7 @@ class Sweep:
 
     @once
     def whole_thermionic(self) -> Fit:
-        return self.fitter().fit(self.points(), learn_noise=True)
+        return self.fitter().whole(self.points())
 
     @once
     def thermionic(self) -> Fit:

@@ -18,6 +18,8 @@ _EDGE_MISS = 0.02
 #: How far a fit that misses may pull the barrier from that of the straight part.
 _BARRIER_PULL_EV = 0.004
 _BISECTIONS = 5
+#: Neither can be seen in the straight part, or above it.
+_EXTRAS = (SHUNT, OFFSET)
 
 
 def free_parameters(points: Points, count: int = 5) -> Mask:
@@ -76,11 +78,19 @@ class ThermionicFitter:
     #: Where the whole curve begins.
     first_V: float
 
-    def fit(self, points: Points, *, learn_noise: bool = False, bare: bool = False) -> Fit:
-        """With `bare`, neither shunt nor offset is tried."""
+    def whole(self, points: Points) -> Fit:
+        """The fit to all points, which also finds their noise."""
+        fit = self.fit(points, learn_noise=True)
+        if fit.misfit and fit.parameters[SHUNT]:
+            # A shunt can stand in for a large I0, and trap the fit in the wrong valley.
+            plain = self.fit(points, learn_noise=True, fixed=(SHUNT,))
+            return plain if plain.misfit < fit.misfit / 2 else fit
+        return fit
+
+    def fit(self, points: Points, *, learn_noise: bool = False, fixed: tuple[int, ...] = ()) -> Fit:
+        """The parameters in `fixed` stay at zero."""
         free, start = free_parameters(points), linear_start(points, self.straight)
-        if bare:
-            free[[SHUNT, OFFSET]] = False
+        free[list(fixed)] = False
         # Above the foot of a curve, an offset would only stand in for leakage.
         free[OFFSET] &= points.voltage_V[0] <= max(self.first_V, 0.005)
         start[SHUNT] *= free[SHUNT]
@@ -99,7 +109,7 @@ class ThermionicFitter:
         if whole.misfit <= METER_MISFIT and whole.holds:
             return whole
         points = whole.points
-        core = self.fit(points.within(*self.straight.window_V), bare=True)
+        core = self.fit(points.within(*self.straight.window_V), fixed=_EXTRAS)
         if whole.holds and self._agrees(whole, core):
             return whole
         forward = points.within(-0.002, np.inf)
@@ -116,7 +126,7 @@ class ThermionicFitter:
 
     def _grown(self, core: Fit, points: Points) -> Fit:
         def attempt(first: int, last: int) -> Fit | None:
-            fit = self.fit(points[first : last + 1], bare=first >= bottom)
+            fit = self.fit(points[first : last + 1], fixed=_EXTRAS if first >= bottom else ())
             close = not fit.misfit or fit.worst_miss <= max(_EDGE_MISS, core.worst_miss)
             return fit if close and self._agrees(fit, core) else None
 

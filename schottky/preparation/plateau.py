@@ -42,9 +42,15 @@ def _plateau_start(bias_V: Array, size_A: Array) -> int:
     """A limit cuts the curve off at a corner; a second barrier saturates it smoothly."""
     total = len(size_A)
     level_A, tolerance = _level_and_tolerance(size_A)
-    below = np.flatnonzero(size_A < level_A * (1 - tolerance))
-    start = int(below[-1]) + 1 if len(below) else 0
-    if start == total or size_A.max() > level_A * (1 + 2 * tolerance):
+    if size_A.max() > level_A * (1 + 3 * tolerance):
+        return total
+    # The plateau begins at the first reading on it; a noisy one may dip a little after that.
+    clear = np.flatnonzero(size_A < level_A * (1 - 3 * tolerance)).max(initial=-1) + 1
+    start = int(
+        clear
+        + np.flatnonzero(size_A[clear:] >= level_A * (1 - tolerance)).min(initial=total - clear)
+    )
+    if start == total:
         return total
     usual = tolerance == _QUIET and _is_usual_limit(level_A, _QUIET)
     if start < 2:
@@ -64,7 +70,7 @@ def _plateau_start(bias_V: Array, size_A: Array) -> int:
 
 
 def _level_and_tolerance(size_A: Array) -> tuple[float, float]:
-    if abs(size_A[-1] - size_A[-2]) <= 2e-5 * size_A[-1]:
+    if size_A[-1] == size_A[-2] or np.ptp(size_A[-3:]) <= 2e-5 * size_A[-1]:
         return float(size_A[-1]), _QUIET
     last_A = size_A[-12:]
     scatter = median(np.abs(last_A[2:] - 2 * last_A[1:-1] + last_A[:-2])) / 1.65 / last_A.max()
