@@ -128,7 +128,9 @@ def measure_speed(window: MainWindow, folder: Path) -> bool:
         stopwatch.stop()
         run_until(lambda: not window.is_busy)
 
-    latency_ms, stall_ms = 1e3 * np.array(stopwatch.latencies_s), 1e3 * np.diff(stopwatch.ticks_s)
+    # The first point was held back by `pace` until the stopwatch ran.
+    latency_ms = 1e3 * np.array(stopwatch.latencies_s[1:])
+    stall_ms = 1e3 * np.diff(stopwatch.ticks_s)
     print(
         f"{SHOWN_CURVES} curves of {POINTS} points shown; {len(latency_ms)} more points measured "
         f"in {stall_ms.sum() / 1e3:.0f} s, beside about {stopwatch.analyses} extractions"
@@ -179,8 +181,8 @@ def main() -> int:
         tempfile.TemporaryDirectory() as scratch,
         patch.dict(os.environ, SCHOTTKY_HOME=scratch),
         # Reports come after the timing, and drawing eleven would take most of the time.
-        patch("app.session.report_run"),
-        patch("app.report.write_report"),
+        patch("app.session.report_run", lambda folder: None),
+        patch("app.report.write_report", lambda *_, **__: None),
     ):
         window = MainWindow(remembers=False)
         window.showNormal()

@@ -72,6 +72,7 @@ class Chart(pg.PlotWidget):
         self.plot_item: pg.PlotItem = self.getPlotItem()
         self.view: pg.ViewBox = self.plot_item.getViewBox()
         self.plot_item.setMenuEnabled(False)
+        self.plot_item.hideButtons()
         self.plot_item.layout.setContentsMargins(4, 8, 12, 2)
         self.plot_item.showGrid(x=True, y=True, alpha=0.12)
         self.setMinimumSize(160, 110)
@@ -193,7 +194,8 @@ class PlotChart(Chart):
             low, high = decades(np.maximum(low, y / 100)), decades(high)
         ends = np.column_stack([low, high]).ravel()
         known = np.repeat(np.isfinite(low + high), 2)
-        bars = pg.PlotCurveItem(np.repeat(x, 2)[known], ends[known], connect="pairs", pen=colour)
+        bars = Line(colour, width=1.2)
+        bars.setData(np.repeat(x, 2)[known], ends[known], connect="pairs")
         self._add(bars)
 
     def _add(self, item: pg.GraphicsObject) -> None:

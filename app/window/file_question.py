@@ -104,4 +104,6 @@ def _preview_table(columns: Sequence[str], preview: Sequence[Sequence[str]]) -> 
         for place, text in enumerate(cells):
             table.setItem(line, place, QTableWidgetItem(text))
     table.resizeColumnsToContents()
+    if heading := table.horizontalHeader():
+        heading.setMinimumSectionSize(table.fontMetrics().horizontalAdvance("-0.0000e-00  "))
     return table

@@ -84,7 +84,6 @@ class IvChart(Chart):
         self.scene().sigMouseClicked.connect(self._pick)
         self.view.sigRangeChangedManually.connect(self._note_zoom)
         self.view.disableAutoRange()
-        self.plot_item.hideButtons()
         self.apply_colours()
 
     def reset(self, planned_K: Iterable[float] = (), planned_V: Iterable[float] = ()) -> None:

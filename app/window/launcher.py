@@ -25,6 +25,7 @@ from procedures import (
 )
 from procedures.manifest import MANIFEST_NAME
 from procedures.recipe import Run
+from procedures.run_folder import DANGER_NAME
 
 _RUNS_LOOKED_AT = 5
 
@@ -34,7 +35,7 @@ def _preview(dry_run: DryRun) -> Bench:
     return dry_run.preview_bench()
 
 
-def find_interrupted(last_run: str, runs_folder: Path, declined: str) -> Path | None:
+def find_interrupted(last_run: str, runs_folder: Path, declined: list[str]) -> Path | None:
     """The run last started here, or a recent one in the runs folder, if it was cut off."""
     try:
         recent = sorted(
@@ -44,10 +45,10 @@ def find_interrupted(last_run: str, runs_folder: Path, declined: str) -> Path | 
         recent = []
     folders = [Path(last_run)] * bool(last_run) + [one.parent for one in recent[:_RUNS_LOOKED_AT]]
     for folder in folders:
-        if str(folder) == declined:
-            return None
+        if str(folder.resolve()) in declined:
+            continue
         if is_resumable(folder) and read_manifest(folder).status in ("running", "failed"):
-            return folder
+            return folder.resolve()
     return None
 
 
@@ -107,20 +108,26 @@ class Launcher(Child):
         self._before_replacing(partial(self._choose_addresses, folder))
 
     def offer_to_resume(self, folder: Path, on_dismiss: Callable[[], object] | None = None) -> None:
+        is_unsafe = (folder / DANGER_NAME).exists()
         self._messages.tell(
-            f"The run in {folder} did not finish. Resuming keeps its finished sweeps and measures "
-            "the rest: check first that the same sample is still mounted.",
-            "warning",
+            "The output or the heater MAY STILL BE ON: check the bench. "
+            * is_unsafe
+            + f"The run in {folder} did not finish. Resuming keeps its finished sweeps and "
+            "measures the rest: check first that the same sample is still mounted.",
+            "error" if is_unsafe else "warning",
             offer=("Resume", partial(self.resume, folder)),
             on_dismiss=on_dismiss,
         )
 
     def look_for_interrupted(self, memory: Memory, worker: Worker) -> None:
+        last_run = memory.get("last_run", "")
+        declined: list[str] = memory.get("declined_runs", [])
+
         def offer(folder: Path | None) -> None:
             if folder and not self._desk.session:
-                self.offer_to_resume(folder, lambda: memory.set("declined_run", folder))
+                remembered = [*declined[-20:], str(folder)]
+                self.offer_to_resume(folder, lambda: memory.set("declined_runs", remembered))
 
-        last_run, declined = memory.get("last_run", ""), memory.get("declined_run", "")
         worker.submit(
             partial(find_interrupted, last_run, self._recipe.runs_folder, declined), offer
         )

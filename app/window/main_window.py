@@ -26,6 +26,7 @@ from app.window.tables import Table
 from app.window.theme import THEMES, apply_theme, window_icon
 from app.window.widgets import Label, Strip, button_for, column, holder, row
 from app.window.workspace import Workspace
+from drivers.settings_files import read_toml
 from procedures.events import RunEnded
 
 TITLE = "Schottky Bench"
@@ -75,9 +76,13 @@ class MainWindow(QMainWindow):
                 "A run is going. Start Schottky Bench a second time to look at other data.",
                 "warning",
             )
-        elif paths:
-            self.memory.set("data_folder", paths[0].parent)
-            self.opener.open(paths)
+            return
+        settings = [path for path in paths if path.suffix.lower() == ".toml"]
+        for path in settings:
+            self.files.submit(partial(read_toml, path), partial(self._open_settings, path))
+        if data := [path for path in paths if path not in settings]:
+            self.memory.set("data_folder", data[0].parent)
+            self.opener.open(data)
 
     def set_theme(self, theme: str) -> None:
         self.memory.set("theme", theme)
@@ -275,7 +280,8 @@ class MainWindow(QMainWindow):
         if self._remembers:
             # Saved now, since a power cut gives no chance to.
             self.memory.set("last_run", folder)
-            self.memory.set("declined_run", "")
+            declined: list[str] = self.memory.get("declined_runs", [])
+            self.memory.set("declined_runs", [one for one in declined if one != str(folder)])
             self._remember()
             self.files.submit(self.memory.save)
 
@@ -308,6 +314,9 @@ class MainWindow(QMainWindow):
             self.workspace.new_study()
             self.messages.hide()
             self.status.reset("Ready.")
+
+    def _open_settings(self, path: Path, tables: dict[str, object]) -> None:
+        (self.bench if "source" in tables else self.recipe).open_file(path)
 
     def _zoom_out(self) -> None:
         for chart in self.findChildren(Chart):

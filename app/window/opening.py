@@ -159,6 +159,8 @@ class Opener(Child):
         self._messages.hide()
         self._show(found, study)
         if manifest:
+            for warning in filter(None, [*manifest.warnings, manifest.reason]):
+                self._messages.record(f"From that run: {warning}", "warning")
             done = manifest.indices("complete")
             for record in manifest.sweeps:
                 if record.index not in done:
@@ -216,6 +218,7 @@ class Opener(Child):
         error = doubt.error
         table = (error.columns, error.preview) if error else ()
         why = without_options(str(error)) if error else _NO_TEMPERATURE
+        why = why.removeprefix(f"{doubt.path}: ")
         question = self.question = FileQuestion(self._window, doubt.path, why, doubt.wanted, *table)
         question.for_all.setVisible(any(other.wanted == doubt.wanted for other in self._doubts))
         if question.decline and not error:

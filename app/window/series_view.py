@@ -41,11 +41,11 @@ def trend(analysis: Analysis, headline: str, method: str | None) -> Plot:
 
 
 def _notes(result: MethodResult) -> str:
-    """A doubt comes before the numbers, lest it be scrolled out of sight."""
-    values = ";  ".join(in_full(*item) for item in headline_values(result).items())
+    """The two main numbers, then what to know about them, and then the other numbers."""
+    values = [in_full(*item) for item in headline_values(result).items()]
+    mark = f"{WARNING_MARK} " * (result.status == "warning")
     said = without_options(" ".join(result.messages))
-    lines = [f"{WARNING_MARK} {said}", values] if result.status == "warning" else [values, said]
-    return "\n".join(filter(None, lines))
+    return mark + "\n".join(filter(None, [*values[:2], said, *values[2:]]))
 
 
 class SeriesPane(QWidget):
@@ -55,7 +55,7 @@ class SeriesPane(QWidget):
         super().__init__()
         self._wanted = (method, 0)
         self._analysis = Analysis([])
-        self.choice, self.chart, self.notes = Combo(), PlotChart(_TOO_FEW), Notes(lines=4)
+        self.choice, self.chart, self.notes = Combo(), PlotChart(_TOO_FEW), Notes(lines=5)
         self.choice.setAccessibleName("Analysis of the series")
         self.choice.activated.connect(self._choose)
         self.setLayout(column(self.choice, self.chart, self.notes, spacing=2))

@@ -34,7 +34,7 @@ class WindowChart(PlotChart):
         self.view.addItem(self.band, ignoreBounds=True)
         for edge in self.band.lines:
             edge.setCursor(Qt.CursorShape.SplitHCursor)
-            edge.addMarker("<|>", position=0.06, size=9)
+            edge.addMarker("<|>", position=0.08, size=16)
         self._announce_soon = Soon(self, 120, self._announce)
         self.band.sigRegionChanged.connect(self._announce_soon.ask)
         self.setToolTip(tooltip("Drag the shaded band or its edges to set the fit window."))
@@ -56,8 +56,8 @@ class WindowChart(PlotChart):
             shade.setAlpha(alpha)
             set_brush(pg.mkBrush(shade))
         for edge in self.band.lines:
-            edge.setPen(colours().accent, width=2)
-            edge.setHoverPen(colours().accent, width=4)
+            edge.setPen(colours().accent, width=1.5 * self.devicePixelRatioF())
+            edge.setHoverPen(colours().accent, width=3 * self.devicePixelRatioF())
 
     def _announce(self) -> None:
         low_V, high_V = (float(f"{edge:.4g}") for edge in self.band.getRegion())

@@ -110,6 +110,7 @@ QWidget#foot {{ border-top: 1px solid {c.border}; }}
 QTableView {{
     border: none; selection-background-color: {c.selection}; selection-color: {c.text};
 }}
+QHeaderView, QTableCornerButton::section {{ background: {c.panel}; border: none; }}
 QHeaderView::section {{
     background: {c.panel}; color: {c.muted}; padding: 4px 3px;
     border: none; border-bottom: 1px solid {c.border};

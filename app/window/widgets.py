@@ -88,7 +88,7 @@ class Notes(QPlainTextEdit):
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
         if lines:
-            self.setFixedHeight(lines * self.fontMetrics().lineSpacing() + 14)
+            self.setFixedHeight(lines * self.fontMetrics().lineSpacing() + 6)
 
     def say(self, text: str) -> None:
         if text != self.toPlainText():

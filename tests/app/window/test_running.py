@@ -217,3 +217,21 @@ def test_resuming_asks_before_it_uses_other_addresses(operator, slow_bench):
         assert replugged.output_on and not slow_bench.output_on
         operator.press("stop")
         operator.settle()
+
+
+def test_a_dismissed_offer_to_resume_is_not_made_again(new_operator):
+    first = new_operator()
+    first.window.bench.dry_options.choose({"fault": "stuck-output"})
+    first.set_up()
+    first.press("start")
+    first.settle()
+    first.leave()
+    messages = []
+    for _ in range(2):
+        later = new_operator()
+        later.window.launcher.look_for_interrupted(later.window.memory, later.window.files)
+        later.settle()
+        messages.append(later.message)
+        later.window.messages.dismiss.click()
+        later.leave()
+    assert "MAY STILL BE ON" in messages[0] and not messages[1]

@@ -95,8 +95,7 @@ def test_a_material_preset_replaces_the_typed_constant(operator):
 
 def test_a_recipe_is_saved_as_it_was_opened(operator, tmp_path):
     (tmp_path / "in.toml").write_text(RECIPE, encoding="utf-8")
-    operator.window.recipe.open_file(tmp_path / "in.toml")
-    operator.settle()
+    operator.open(tmp_path / "in.toml")
     operator.wait(lambda: "tell me.py" in operator.window.recipe.warnings.text())
     operator.window.recipe.save_file(tmp_path / "out.toml")
     operator.settle()
