@@ -1,6 +1,7 @@
 """How quickly the window shows points, how long it stalls, and whether it holds on to memory.
 
-Run `python benchmarks/window.py [speed|memory]`. It uses the display if there is one.
+Run `python benchmarks/window.py [speed|memory]`. It uses the display if there is one, and takes
+about five minutes.
 """
 
 import gc
@@ -166,6 +167,7 @@ def measure_memory(window: MainWindow, parent: Path) -> bool:
         run_until(lambda: not window.is_busy)
         gc.collect()
         sizes_MB.append(psutil.Process().memory_info().rss / 1e6)
+        print(f"{sweeps} sweeps so far", file=sys.stderr)
     kept = sum(isinstance(thing, CurveAnalysis) for thing in gc.get_objects())
     growth = sizes_MB[-1] / sizes_MB[1]
     print(f"{sweeps} sweeps, cleared after every {SWEEPS_A_ROUND}")

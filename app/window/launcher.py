@@ -109,10 +109,9 @@ class Launcher(Child):
 
     def offer_to_resume(self, folder: Path, on_dismiss: Callable[[], object] | None = None) -> None:
         is_unsafe = (folder / DANGER_NAME).exists()
+        alarm = "The output or the heater MAY STILL BE ON: check the bench. " if is_unsafe else ""
         self._messages.tell(
-            "The output or the heater MAY STILL BE ON: check the bench. "
-            * is_unsafe
-            + f"The run in {folder} did not finish. Resuming keeps its finished sweeps and "
+            f"{alarm}The run in {folder} did not finish. Resuming keeps its finished sweeps and "
             "measures the rest: check first that the same sample is still mounted.",
             "error" if is_unsafe else "warning",
             offer=("Resume", partial(self.resume, folder)),

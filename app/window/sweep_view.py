@@ -37,6 +37,8 @@ class WindowChart(PlotChart):
             edge.addMarker("<|>", position=0.08, size=16)
         self._announce_soon = Soon(self, 120, self._announce)
         self.band.sigRegionChanged.connect(self._announce_soon.ask)
+        # The axes must not move under the mouse as the fit follows it.
+        self.band.sigRegionChanged.connect(lambda: self.view.disableAutoRange())
         self.setToolTip(tooltip("Drag the shaded band or its edges to set the fit window."))
 
     @property

@@ -51,7 +51,9 @@ def mouse(chart, kind, x, y, held=LEFT):
 
 
 def drag(operator, chart, from_V, to_V):
-    chart.grab()  # Axes take their range when they are drawn.
+    for _ in range(3):  # Axes take their range, and then their size, as they are drawn.
+        chart.grab()
+        operator.qtbot.wait(10)
     y, kinds = np.mean(chart.view.viewRange()[1]), QMouseEvent.Type
     mouse(chart, kinds.MouseMove, from_V, y, NO_BUTTON)
     mouse(chart, kinds.MouseButtonPress, from_V, y)
