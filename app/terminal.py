@@ -59,7 +59,7 @@ class _View:
             progress.TextColumn("{task.fields[now]} {task.fields[left]}", markup=False),
             console=messages,
             transient=True,
-            redirect_stdout=sys.stdout.isatty(),
+            redirect_stdout=bool(sys.stdout and sys.stdout.isatty()),
             disable=not messages.is_terminal or session.plan.mode == "manual",
         )
         self._task = self.bar.add_task("", total=len(session.plan.setpoints_K), now="", left="")
@@ -81,7 +81,7 @@ class _View:
                 if self.bar.disable and left:
                     _say(f"{done} of {total} done, {left}.")
             case events.SweepAnalyzed(analysis):
-                print(_headline(analysis), flush=True)
+                _print_result(_headline(analysis))
             case events.TemperatureAsked():
                 threading.Thread(target=self._ask, name="prompt", daemon=True).start()
 
@@ -92,6 +92,7 @@ class _View:
             line = _read_line()
             answer = line.strip().lower().removesuffix("k").replace(",", ".")
             if not line:
+                time.sleep(0.5)  # Ctrl-C or a closed terminal also ends the input: that is a stop.
                 return control.fail(
                     "A temperature had to be typed, but there is no keyboard input. Resume in a "
                     "terminal, or add a [controller] or [thermometer] to the bench."
@@ -135,6 +136,14 @@ def _stop_on_signals(session: Session, view: _View) -> Iterator[None]:
             signal.signal(number, handler)
 
 
+def _print_result(text: str) -> None:
+    try:
+        print(text, flush=True)
+    except OSError:
+        # Its reader has gone. Python would try the text again at exit, and change the status.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def _say(text: str, style: str | None = None) -> None:
     messages.print(f"{time.strftime('%H:%M:%S')} {text}", style=style)
 
@@ -163,7 +172,7 @@ def _print_ending(ending: events.RunEnded) -> None:
     messages.print(f"Run {ending.status}. {ending.reason or ''}".strip(), style=style)
     if ending.folder:
         if (report := ending.folder / "report.html").exists():
-            print(f"Report: {report}")
+            _print_result(f"Report: {report}")
         if ending.status != "complete":
             messages.print(f'To carry on: schottky resume "{ending.folder}"')
     for danger in ending.dangers:

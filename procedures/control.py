@@ -51,8 +51,9 @@ class RunControl:
         self._stop = True
 
     def fail(self, reason: str) -> None:
-        """Stop, and record the run as failed for this reason."""
-        self._failure = reason
+        """Stop, and record the run as failed for this reason, unless it was stopped already."""
+        if not self._stop:
+            self._failure = reason
         self._stop = True
 
     def answer_temperature(self, temperature_K: float) -> None:

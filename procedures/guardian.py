@@ -3,6 +3,8 @@
 It listens on a pipe from the runner. The pipe closing means death; silence means a hang.
 """
 
+import itertools
+import json
 import os
 import queue
 import signal
@@ -19,9 +21,9 @@ from drivers import ConfigError, RealClock
 from procedures.context import RunContext
 from procedures.events import Event, Notice, RunEnded
 from procedures.guardian_link import BEAT, RELEASE, Orders
-from procedures.locks import borrow_instrument
+from procedures.locks import borrow_instrument, is_claimed_since
 from procedures.notify import notify
-from procedures.rig import Rig
+from procedures.rig import DANGERS, Rig
 from procedures.run_folder import append_log, post_dangers
 
 # Silence is counted in ticks, not by the clock, so a PC that slept is not taken for a hang.
@@ -35,7 +37,7 @@ _RETRY_S = 0.3
 def main() -> None:
     # At shutdown every process is asked to end. This one ends once the bench is safe.
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    orders = Orders.model_validate_json(sys.stdin.buffer.readline())
+    orders = Orders.model_validate(json.loads(sys.stdin.buffer.readline()))
     runner = None
     with suppress(psutil.Error, OSError):
         runner = psutil.Process(orders.runner_pid)
@@ -84,8 +86,7 @@ def _secure_bench(orders: Orders, reason: str | None = None) -> tuple[str, ...]:
         if reason:
             _log(orders, Notice("error", f"{reason} Continue it with `schottky resume`."))
         dangers = tuple(filter(None, outcomes))
-    with suppress(OSError):
-        post_dangers(orders.folder, dangers)
+    _post(orders, dangers)
     return dangers
 
 
@@ -94,29 +95,43 @@ def _secure(orders: Orders, role: str) -> str | None:
     context = RunContext(RealClock(simulation.speed if simulation else 1))
     context.listeners.add(partial(_log, orders))
     rig = Rig(orders.bench, context)
-    deadline_s, tries = context.clock.now_s() + _KEEP_TRYING_S, 0
-    while True:
-        try:
-            with borrow_instrument(orders.bench.addresses[role]):
-                danger = rig.secure(role)
-                rig.close()
-        except ConfigError:
-            return None  # A new run has the instrument, and answers for it from here on.
-        if danger is None:
-            if role == "source":
-                context.notice("info", "The output is confirmed off.")
-            return None
-        if (tries := tries + 1) == 1:
+    deadline_s = context.clock.now_s() + _KEEP_TRYING_S
+    for tries in itertools.count(1):
+        if (danger := _try_once(orders, rig, role)) is None:
+            break
+        if tries == 1:
             context.notice("error", danger)
-            with suppress(OSError):
-                post_dangers(orders.folder, (danger,))
+            _post(orders, (danger,))
         if tries >= _FEWEST_TRIES and context.clock.now_s() >= deadline_s:
-            return danger
+            break
         time.sleep(_RETRY_S)
+    return danger
+
+
+def _try_once(orders: Orders, rig: Rig, role: str) -> str | None:
+    """Returns the danger that is left. Only a run that has taken the instrument over ends it."""
+    address = orders.bench.addresses[role]
+    try:
+        with borrow_instrument(address):
+            if is_claimed_since(address, orders.began_ns):
+                return None
+            danger = rig.secure(role)
+            rig.close()
+    except ConfigError as in_use:
+        return None if is_claimed_since(address, orders.began_ns) else f"{DANGERS[role]} {in_use}"
+    if role == "source" and danger is None:
+        _log(orders, Notice("info", "The output is confirmed off."))
+    return danger
+
+
+def _post(orders: Orders, dangers: tuple[str, ...]) -> None:
+    if not is_claimed_since(str(orders.folder), orders.began_ns):
+        with suppress(OSError):
+            post_dangers(orders.folder, dangers)
 
 
 def _log(orders: Orders, event: Event) -> None:
-    if isinstance(event, Notice):
+    if isinstance(event, Notice) and not is_claimed_since(str(orders.folder), orders.began_ns):
         with suppress(OSError):
             append_log(orders.folder, event.level, f"Guardian: {event.text}")
 

@@ -1,5 +1,6 @@
 """The runner's side of the guardian: start it, reassure it, dismiss it."""
 
+import json
 import os
 import subprocess
 import sys
@@ -21,6 +22,7 @@ class Orders(BaseModel):
     """What the guardian is to do if the runner dies."""
 
     runner_pid: int
+    began_ns: int
     bench: Bench
     roles: tuple[str, ...]
     folder: Path
@@ -32,7 +34,8 @@ class GuardianLink:
         self._context = context
         self._process = _start_guardian()
         self._done = threading.Event()
-        self._send(orders.model_dump_json().encode() + b"\n")
+        # json can carry a path that is not valid Unicode, which pydantic refuses.
+        self._send(json.dumps(orders.model_dump(), default=str).encode() + b"\n")
         self._thread = threading.Thread(target=self._reassure, name="heartbeat", daemon=True)
         self._thread.start()
 

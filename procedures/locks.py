@@ -4,9 +4,10 @@ These are the operating system's locks, which end with their process: none can g
 """
 
 import hashlib
+import os
 import re
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -16,6 +17,7 @@ from procedures.bench import Bench
 from procedures.manifest import read_manifest
 from procedures.run_folder import LOCK_NAME
 from procedures.user_files import user_folder
+from schottky.atomic import replace_file
 
 # Long enough for a process that was just killed to finish dying.
 _PATIENCE_S = 1.5
@@ -43,11 +45,24 @@ def hold_bench(bench: Bench) -> Iterator[None]:
 
 @contextmanager
 def borrow_instrument(address: str) -> Iterator[None]:
-    """For the guardian: a run starting meanwhile waits. Raises ConfigError if one has started."""
+    """For the guardian: a run starting meanwhile waits. Raises ConfigError if it is in use."""
     with _hold_for_guardian(address):
         with _hold_instrument(address):
             pass
         yield
+
+
+def claim(name: str, began_ns: int) -> None:
+    """Tell the guardians of earlier runs that this run now answers for an address or a folder."""
+    with suppress(OSError):
+        replace_file(_lock_path(name, "claim"), str(began_ns).encode())
+
+
+def is_claimed_since(name: str, began_ns: int) -> bool:
+    try:
+        return int(_lock_path(name, "claim").read_bytes()) > began_ns
+    except (OSError, ValueError):
+        return False
 
 
 def is_resumable(folder: Path | str) -> bool:
@@ -77,7 +92,7 @@ def _hold_for_guardian(address: str) -> Iterator[None]:
 def _lock_path(address: str, holder: str) -> Path:
     # Board 0 and the ::INSTR ending may be written or left out.
     name = re.sub(r"^(gpib|tcpip|usb)0::", r"\1::", address.casefold()).removesuffix("::instr")
-    digest = hashlib.sha256(name.replace("localhost", "127.0.0.1").encode()).hexdigest()
+    digest = hashlib.sha256(os.fsencode(name.replace("localhost", "127.0.0.1"))).hexdigest()
     return user_folder("locks") / f"{digest[:16]}.{holder}"
 
 

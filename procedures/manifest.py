@@ -50,11 +50,17 @@ class Manifest(BaseModel):
     bench: dict[str, Any]
     instruments: dict[str, str]
     warnings: list[str] = []
+    contacts_checked: bool = False
+    #: Setpoints given up in entries of `sweeps` before this one are to be tried again.
+    retrying_from: int = 0
     sweeps: list[SweepRecord] = []
 
-    def indices(self, *statuses: SweepStatus) -> set[int]:
-        """The setpoints that have a try with one of these statuses."""
-        return {sweep.index for sweep in self.sweeps if sweep.status in statuses}
+    def completed(self) -> set[int]:
+        return {sweep.index for sweep in self.sweeps if sweep.status == "complete"}
+
+    def given_up(self) -> set[int]:
+        recent = self.sweeps[self.retrying_from :]
+        return {sweep.index for sweep in recent if sweep.status in ("skipped", "unreached")}
 
 
 def read_manifest(folder: Path | str) -> Manifest:

@@ -20,6 +20,7 @@ _AUTO_ZERO_FACTOR = 3
 _READING_OVERHEAD_S = 0.03
 _TYPICAL_DECADES = 7
 _COARSE_POINTS = 15
+_LEAST_PROBE_REACH_V = 0.05
 
 _HOW: dict[Mode, str] = {
     "controller": "set by the controller",
@@ -83,6 +84,11 @@ def source_settings(sweep: Sweep) -> SourceSettings:
         four_wire=sweep.four_wire,
         terminals=sweep.terminals,
     )
+
+
+def probe_reach_V(sweep: Sweep, current_A: float) -> float:
+    """A probe current may take the voltage no further than the sweep does on the same side."""
+    return max(math.copysign(1, current_A) * end_V for end_V in (sweep.start_V, sweep.stop_V))
 
 
 def plan_run(recipe: Recipe, bench: Bench) -> Plan:
@@ -186,8 +192,8 @@ def _probe_problems(temperature: Temperature, sweep: Sweep) -> dict[str, str]:
     key, current_A = "temperature.probe_current_A", temperature.probe_current_A
     if abs(current_A) > sweep.compliance_A:
         return {key: "is above the sweep's compliance_A: lower it"}
-    if max(current_A * sweep.start_V, current_A * sweep.stop_V) <= 0:
-        return {key: "drives the diode to a side that the sweep never reaches: change its sign"}
+    if probe_reach_V(sweep, current_A) < _LEAST_PROBE_REACH_V:
+        return {key: "drives the diode to a side that the sweep hardly reaches: change its sign"}
     return {}
 
 

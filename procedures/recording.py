@@ -2,7 +2,7 @@
 
 import time
 from functools import partial
-from pathlib import Path
+from typing import BinaryIO
 
 from drivers import LinkError
 from procedures.base import Row, run_procedure
@@ -25,9 +25,9 @@ _CUT_SHORT: dict[type[BaseException], tuple[SweepStatus, str | None]] = {
 
 def record_sweep(station: Station, procedure: SweepProcedure, record: SweepRecord) -> None:
     """Fills in `record`, however the sweep ends. Whatever cut it short is raised again."""
-    path = station.folder.create_sweep(procedure, record)
     try:
-        run_procedure(procedure, partial(_store_point, station, path, record))
+        with station.folder.new_sweep(procedure, record) as file:
+            run_procedure(procedure, partial(_store_point, station, file, record))
         record.status = "complete"
     except BaseException as error:
         known = (_CUT_SHORT[kind] for kind in type(error).__mro__ if kind in _CUT_SHORT)
@@ -44,9 +44,9 @@ def record_sweep(station: Station, procedure: SweepProcedure, record: SweepRecor
         station.context.emit(SweepEnded(record.model_copy()))
 
 
-def _store_point(station: Station, path: Path, record: SweepRecord, row: Row) -> None:
+def _store_point(station: Station, opened: BinaryIO, record: SweepRecord, row: Row) -> None:
     read_at_s, file = time.perf_counter(), str(record.file)
-    station.folder.append(path, ",".join(map(str, row.values())) + "\n")
+    station.folder.append(opened, ",".join(map(str, row.values())) + "\n")
     record.points += 1
     if record.points == 1:
         station.context.emit(SweepStarted(file, record.setpoint_K, row["Temperature (K)"]))

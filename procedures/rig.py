@@ -25,7 +25,7 @@ _OPENERS: dict[str, Any] = {
     "compressor": open_compressor,
 }
 
-_DANGERS = {
+DANGERS = {
     "source": "THE SOURCE OUTPUT MAY STILL BE ON. Switch it off at the instrument.",
     "controller": "THE HEATER MAY STILL BE ON. Switch it off at the controller.",
 }
@@ -116,7 +116,7 @@ class Rig:
                     switch_off()
             except Exception as error:
                 self.close(role)
-                return f"{_DANGERS[role]} {error}"
+                return f"{DANGERS[role]} {error}"
         return None
 
     def _switch_heater_off(self) -> None:

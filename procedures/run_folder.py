@@ -1,10 +1,12 @@
 """The run folder: everything that a run writes as it measures."""
 
+import json
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from pymeasure.experiment import Procedure, Results
 
@@ -18,8 +20,10 @@ from schottky.atomic import replace_file, sync_folder
 
 LOCK_NAME = ".lock"
 DANGER_NAME = "CHECK-THE-BENCH.txt"
+LOG_NAME = "run.log"
 TRACE_NAME = "temperature.csv"
 
+_LEFTOVERS = (LOCK_NAME, LOG_NAME, DANGER_NAME, f".{MANIFEST_NAME}.")
 _TRACE_HEADER = "Time (s),Temperature (K),Setpoint (K),Controller (K)\n"
 _BYTES_PER_POINT = 100
 _BYTES_PER_SWEEP = 500_000  # Its share of the trace, the results and the report.
@@ -38,7 +42,7 @@ def require_unused(folder: Path) -> None:
             f"{folder} already holds a run, which is never overwritten. Choose a new folder, "
             f'or continue that run with: schottky resume "{folder}"'
         )
-    if any(not name.startswith((LOCK_NAME, f".{MANIFEST_NAME}.")) for name in names):
+    if any(not name.startswith(_LEFTOVERS) for name in names):
         raise ConfigError(f"{folder} already exists and is not empty. Choose a new folder.")
 
 
@@ -55,25 +59,37 @@ def require_space(folder: Path, plan: Plan, sweeps: int) -> None:
 
 
 def append_log(folder: Path, level: str, text: str) -> None:
-    with (folder / "run.log").open("a", encoding="utf-8", errors="backslashreplace") as log:
+    with (folder / LOG_NAME).open("a", encoding="utf-8", errors="backslashreplace") as log:
         log.write(f"{timestamp()} {level.upper()} {' '.join(text.split())}\n")
 
 
 def post_dangers(folder: Path, dangers: tuple[str, ...]) -> None:
     """Leave a file that nobody opening the folder can miss, or take it away."""
     if dangers:
-        replace_file(folder / DANGER_NAME, "\n".join([timestamp(), *dangers, ""]).encode())
+        replace_file(
+            folder / DANGER_NAME, "\n".join([timestamp(), *dangers, ""]).encode(errors="replace")
+        )
     else:
         (folder / DANGER_NAME).unlink(missing_ok=True)
 
 
+def _close(file: BinaryIO) -> None:
+    # Every write is flushed, so an error here only repeats one that was already raised.
+    with suppress(OSError):
+        file.close()
+
+
 class RunFolder:
-    """Any write error here becomes RunFailed."""
+    """Any write error here becomes RunFailed.
+
+    Growing files are held open: on Windows, Excel could otherwise lock the run out of them.
+    """
 
     def __init__(self, path: Path, manifest: Manifest, pulse: Pulse) -> None:
         self.path = path
         self.manifest = manifest
         self._pulse = pulse
+        self._trace: BinaryIO | None = None
 
     def begin(self) -> float:
         """Start or reopen the folder. Returns the time that its temperature trace has reached."""
@@ -85,16 +101,22 @@ class RunFolder:
             sync_folder(self.path.parent)
             return self._reopen_trace()
 
+    def close(self) -> None:
+        if self._trace:
+            _close(self._trace)
+
     def save(self) -> None:
         with self._writing():
-            text = self.manifest.model_dump_json(indent=1) + "\n"
+            # ASCII, which also carries a path that is not valid Unicode.
+            text = json.dumps(self.manifest.model_dump(), indent=1) + "\n"
             replace_file(self.path / MANIFEST_NAME, text.encode())
 
     def add(self, record: SweepRecord) -> None:
         self.manifest.sweeps.append(record)
         self.save()
 
-    def create_sweep(self, procedure: Procedure, record: SweepRecord) -> Path:
+    @contextmanager
+    def new_sweep(self, procedure: Procedure, record: SweepRecord) -> Iterator[BinaryIO]:
         """List the sweep, then make its file: after a crash no file is missing from the list."""
         number = len(self.manifest.sweeps) + 1
         label = "ambient" if record.setpoint_K is None else f"{record.setpoint_K:g}K"
@@ -104,22 +126,26 @@ class RunFolder:
         self.add(record)
         with self._writing():
             Results(procedure, str(path))
-            self.append(path, "")
             sync_folder(path.parent)
-        return path
+            file = path.open("ab")
+        try:
+            yield file
+        finally:
+            _close(file)
 
-    def append(self, path: Path, text: str) -> None:
+    def append(self, file: BinaryIO, text: str) -> None:
         """Return only when the text is on the disk itself."""
-        with self._writing(), path.open("r+b") as file:
-            file.seek(0, os.SEEK_END)
+        with self._writing():
             file.write(text.encode())
             file.flush()
             os.fsync(file.fileno())
 
     def append_trace(self, *cells: float | None) -> None:
+        assert self._trace
         row = ",".join("" if cell is None else f"{cell:.3f}" for cell in cells)
-        with self._writing(), (self.path / TRACE_NAME).open("ab") as trace:
-            trace.write(f"{row}\n".encode())
+        with self._writing():
+            self._trace.write(f"{row}\n".encode())
+            self._trace.flush()
 
     def record(self, event: Event) -> None:
         """The listener that keeps run.log and the manifest's warnings."""
@@ -150,6 +176,7 @@ class RunFolder:
         lines = path.read_bytes().split(b"\n")[1:-1] if path.exists() else []
         rows = [line + b"\n" for line in lines if line[:1].isdigit()]
         replace_file(path, b"".join([_TRACE_HEADER.encode(), *rows]))
+        self._trace = path.open("ab")
         try:
             return float(rows[-1].split(b",")[0])
         except (IndexError, ValueError):

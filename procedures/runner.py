@@ -1,6 +1,7 @@
 """A run from first contact to last word: locks, guardian, series, and a safe end."""
 
 import os
+import time
 import traceback
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
@@ -16,7 +17,7 @@ from procedures.control import RunFailed, Stopped
 from procedures.events import Listener, RunEnded, RunStarted
 from procedures.extraction import Extraction
 from procedures.guardian_link import GuardianLink, Orders
-from procedures.locks import hold_bench, hold_folder
+from procedures.locks import claim, hold_bench, hold_folder
 from procedures.manifest import Manifest, RunStatus, read_manifest, timestamp
 from procedures.plan import plan_run
 from procedures.recipe import HeaterState, Recipe, parse_recipe
@@ -95,6 +96,7 @@ class SeriesRunner:
         return ending
 
     def _claim_folder(self, held: ExitStack) -> None:
+        self._began_ns = time.time_ns()
         self._folder_is_new = not self.folder.exists()
         held.enter_context(hold_folder(self.folder))
         if self._resume:
@@ -104,6 +106,9 @@ class SeriesRunner:
                     "Simulated and real sweeps cannot share a run. Resume it on the kind of bench "
                     "that it began on."
                 )
+            if self._manifest.status == "incomplete":
+                # A run that reached its end is resumed for the sake of what it gave up.
+                self._manifest.retrying_from = len(self._manifest.sweeps)
             self._manifest.bench = self._bench.model_dump(mode="json", exclude_none=True)
             require_space(self.folder, self.plan, len(self._indices_left()))
         else:
@@ -120,10 +125,7 @@ class SeriesRunner:
             )
 
     def _indices_left(self) -> list[int]:
-        done = self._manifest.indices("complete")
-        # A run that reached its end is resumed for the sake of what it gave up.
-        if self._manifest.status != "incomplete":
-            done |= self._manifest.indices("skipped", "unreached")
+        done = self._manifest.completed() | self._manifest.given_up()
         return [index for index in range(len(self.plan.setpoints_K)) if index not in done]
 
     def _measure_and_secure(self, awake: bool) -> RunEnded:
@@ -171,6 +173,10 @@ class SeriesRunner:
             self._guardian = GuardianLink(self._orders(), context)
         context.activity("connecting", "Connecting to the instruments.")
         self._rig.connect()
+        with context.pulse.slow_call():
+            for role in self._roles_to_secure("off"):
+                claim(self._bench.addresses[role], self._began_ns)
+            claim(str(self.folder), self._began_ns)
         if self._guardian:
             self._guardian.wait_until_ready()
         self._manifest.instruments = dict(self._rig.identities)
@@ -195,6 +201,7 @@ class SeriesRunner:
     def _orders(self) -> Orders:
         return Orders(
             runner_pid=os.getpid(),
+            began_ns=self._began_ns,
             bench=self._bench,
             roles=self._roles_to_secure(self._recipe.run.heater_after_failure),
             folder=self.folder,
@@ -216,7 +223,7 @@ class SeriesRunner:
             context.notice("info", "This PC cannot be kept awake from here: switch its sleep off.")
 
     def _verdict(self) -> tuple[RunStatus, str | None]:
-        complete = self._manifest.indices("complete")
+        complete = self._manifest.completed()
         missing = [f"{T:g}" for i, T in enumerate(self.plan.setpoints_K) if T and i not in complete]
         if missing:
             return "incomplete", f"No complete sweep at {', '.join(missing)} K."
@@ -227,6 +234,7 @@ class SeriesRunner:
     ) -> RunEnded:
         if self._record is None:
             return ending
+        self._record.close()
         context, manifest = self._context, self._manifest
         for danger in ending.dangers:
             context.notice("error", danger)

@@ -42,10 +42,13 @@ def measure_series(
 
 
 def _prepare(station: Station) -> None:
-    is_first_sweep = not station.folder.manifest.indices("complete")
-    # A lone sweep is its own contact check, and shows more.
-    if station.recipe.run.contact_check and station.plan.mode != "ambient" and is_first_sweep:
+    manifest = station.folder.manifest
+    # A lone sweep is its own contact check. On a resume the sample may be too cold to conduct.
+    wanted = station.recipe.run.contact_check and station.plan.mode != "ambient"
+    if wanted and not manifest.contacts_checked:
         persist(station, partial(check_contacts, station))
+        manifest.contacts_checked = True
+        station.folder.save()
     if station.rig.bench.compressor:
         persist(station, partial(_prepare_compressor, station))
 

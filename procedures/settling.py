@@ -1,11 +1,10 @@
 """Two ways to judge that a temperature has settled: by the sensors, and by the diode itself."""
 
 import dataclasses
-import math
 from collections import deque
 from statistics import linear_regression
 
-from procedures.plan import source_settings
+from procedures.plan import probe_reach_V, source_settings
 from procedures.recipe import Temperature
 from procedures.station import Station
 from procedures.watch import Temperatures
@@ -59,10 +58,7 @@ class SampleProbe:
         rig, sweep = self._station.rig, self._station.recipe.sweep
         current_A = self._settings.probe_current_A
         if not self._configured:
-            # The probe may go no further than the sweep does on the same side.
-            reach_V = max(
-                math.copysign(1, current_A) * end for end in (sweep.start_V, sweep.stop_V)
-            )
+            reach_V = probe_reach_V(sweep, current_A)
             settings = dataclasses.replace(
                 source_settings(sweep), max_voltage_V=reach_V, current_range_A=None
             )

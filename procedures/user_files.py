@@ -6,6 +6,7 @@ from pathlib import Path
 import platformdirs
 import tomlkit
 
+from drivers import ConfigError
 from procedures.bench import Bench
 from procedures.recipe import Recipe
 from schottky.atomic import replace_file
@@ -15,7 +16,12 @@ def user_folder(*parts: str) -> Path:
     """The folder for remembered settings and locks, made if need be. SCHOTTKY_HOME moves it."""
     root = os.environ.get("SCHOTTKY_HOME") or platformdirs.user_data_dir("schottky-bench", False)
     folder = Path(root, *parts)
-    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ConfigError(
+            f"Cannot make {folder}: {error.strerror}. Set SCHOTTKY_HOME to a writable folder."
+        ) from error
     return folder
 
 

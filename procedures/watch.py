@@ -50,8 +50,6 @@ class CryostatWatch:
 
     def read(self) -> Temperatures:
         """Read the temperatures now. Raises SafetyTrip."""
-        if self.time_s - self._checked_s >= _HEALTH_INTERVAL_S:
-            self.check_health()
         now = _second_opinion(self._read_sensors)
         self._polled_s = now.time_s
         if now.time_s - self._traced_s >= _TRACE_INTERVAL_S:
@@ -59,37 +57,44 @@ class CryostatWatch:
             control_K = now.control_K if self._rig.bench.controller else None
             self._folder.append_trace(now.time_s, now.sample_K, self.setpoint_K, control_K)
         self._context.emit(TemperatureRead(now.time_s, now.sample_K, self.setpoint_K))
+        # Last, so that a compressor that does not answer cannot hide an overheating sample.
+        self._check_health_if_due()
         return now
 
     def read_if_due(self, interval_s: float = POLL_S) -> Temperatures | None:
         if self.has_sensor and self.time_s - self._polled_s >= interval_s:
             return self.read()
-        if self.time_s - self._checked_s >= _HEALTH_INTERVAL_S:
-            self.check_health()
+        self._check_health_if_due()
         return None
 
     def check_health(self) -> None:
         """Raises SettingsLostError if the controller has forgotten its setpoint or heater."""
-        if self._rig.bench.compressor:
-            _second_opinion(self._check_compressor)
         if self._rig.bench.controller:
             _second_opinion(self._rig.controller.verify)
+        if self._rig.bench.compressor:
+            _second_opinion(self._check_compressor)
         self._checked_s = self.time_s
 
+    def _check_health_if_due(self) -> None:
+        if self.time_s - self._checked_s >= _HEALTH_INTERVAL_S:
+            self.check_health()
+
     def _read_sensors(self) -> Temperatures:
-        bench = self._rig.bench
-        readings_K = []
-        if bench.controller:
-            readings_K.append(self._rig.controller.read_temperature_K())
-        if bench.thermometer:
-            readings_K.append(self._rig.thermometer.read_temperature_K())
-        if max(readings_K) > bench.limits.max_temperature_K:
-            raise SafetyTrip(
-                f"The temperature is {max(readings_K):.1f} K, above the bench's limit of "
-                f"{bench.limits.max_temperature_K:g} K. Check the heater, the sensor and the "
-                "cooling before you resume."
-            )
+        # The controller comes first, and is judged at once: it is the one that can heat.
+        rig, readings_K = self._rig, []
+        if rig.bench.controller:
+            readings_K.append(self._within_limit(rig.controller.read_temperature_K()))
+        if rig.bench.thermometer:
+            readings_K.append(self._within_limit(rig.thermometer.read_temperature_K()))
         return Temperatures(self.time_s, sample_K=readings_K[-1], control_K=readings_K[0])
+
+    def _within_limit(self, temperature_K: float) -> float:
+        if temperature_K > (limit_K := self._rig.bench.limits.max_temperature_K):
+            raise SafetyTrip(
+                f"The temperature is {temperature_K:.1f} K, above the bench's limit of "
+                f"{limit_K:g} K. Check the heater, the sensor and the cooling before you resume."
+            )
+        return temperature_K
 
     def _check_compressor(self) -> None:
         status = self._rig.compressor.status()

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from app.commands.console import exit_on, fail, messages
+from app.commands.console import FAILED, exit_on, fail, messages
 
 if TYPE_CHECKING:
     from app.session import Session
@@ -86,7 +86,10 @@ def resume(
         if read_manifest(folder).status == "complete":
             messages.print("This run is complete: there is nothing left to measure.")
             # It may have been cut off between its last sweep and its report.
-            print(f"Report: {report_run(folder)}")
+            try:
+                print(f"Report: {report_run(folder)}")
+            except OSError as error:
+                fail(f"Cannot write the report in {folder}: {error.strerror}. Make room.", FAILED)
             return
 
     def start(on_traffic: Any) -> Session:

@@ -161,7 +161,7 @@ class Opener(Child):
         if manifest:
             for warning in filter(None, [*manifest.warnings, manifest.reason]):
                 self._messages.record(f"From that run: {warning}", "warning")
-            done = manifest.indices("complete")
+            done = manifest.completed()
             for record in manifest.sweeps:
                 if record.index not in done:
                     study.add_record(record)

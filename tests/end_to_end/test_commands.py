@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from typer.testing import CliRunner
 
@@ -57,6 +59,15 @@ def test_typed_temperatures_are_taken_from_the_terminal(schottky, tmp_path):
         ("complete", 290.2),
         ("skipped", None),
     ]
+
+
+def test_a_reader_that_goes_away_does_not_change_the_outcome(launch, tmp_path):
+    save_settings(short_recipe(temperature=None), tmp_path / "recipe.toml")
+    buffered = {name: text for name, text in os.environ.items() if name != "PYTHONUNBUFFERED"}
+    process = launch("run", "recipe.toml", "--simulate", "--out", "run", env=buffered)
+    process.stdout.close()
+    assert "Run complete" in process.stderr.read()
+    assert process.wait() == 0
 
 
 def test_a_missing_qt_library_is_named_by_its_package():

@@ -8,8 +8,9 @@ import psutil
 import pytest
 import tomlkit
 
-from procedures import save_settings
-from sim_instruments import ScaledClock, SimulatedBench
+from procedures import load_bench, save_settings
+from procedures.locks import hold_bench
+from sim_instruments import ScaledClock, SimulatedBench, SteppedClock
 from tests.procedures.nights import read_json, short_recipe
 
 posix_signals = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
@@ -68,6 +69,24 @@ def test_the_guardian_secures_the_bench_and_the_run_resumes(
     statuses = [sweep["status"] for sweep in read_json(tmp_path / "run/run.json")["sweeps"]]
     assert statuses == ["complete", "interrupted", "complete"]
     assert all(path.read_bytes() == content for path, content in before.items())
+
+
+def test_the_guardian_outwaits_a_program_that_only_looks_at_the_bench(tmp_path):
+    save_settings(short_recipe(temperature=None, reconnect_s=0), tmp_path / "recipe.toml")
+    warning = tmp_path / "run/CHECK-THE-BENCH.txt"
+    clock = SteppedClock()
+    with SimulatedBench(clock=clock, faults=["stuck-output@reading=3,for=1000"]) as simulator:
+        (tmp_path / "bench.toml").write_text(tomlkit.dumps(simulator.bench_table()), "utf-8")
+        script = (
+            "import procedures as p; p.SeriesRunner(p.load_recipe('recipe.toml'), "
+            "p.load_bench('bench.toml'), 'run', keep_awake=False).run()"
+        )
+        subprocess.run([sys.executable, "-c", script], cwd=tmp_path, timeout=90, check=True)
+        with hold_bench(load_bench(tmp_path / "bench.toml")):
+            clock.sleep(2000)
+            time.sleep(2.5)
+            assert simulator.output_on and warning.exists()
+        wait_until(lambda: not (simulator.output_on or warning.exists()))
 
 
 def test_the_guardian_ends_a_program_whose_runner_thread_is_stuck(simulator, tmp_path):

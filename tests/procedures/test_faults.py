@@ -81,9 +81,13 @@ def test_an_output_that_cannot_be_confirmed_off_is_shouted_about(night_on, fault
     assert not night.simulator.heater_on
 
 
-def test_overheating_is_noticed_while_the_source_is_away(night_on):
-    night = night_on(faults=["drop-link@reading=5,for=ever", "over-temperature@reading=5"])
-    assert "above the bench's limit" in night.run().reason
+@pytest.mark.parametrize("role", ["source", "thermometer", "compressor"])
+def test_overheating_is_noticed_while_another_instrument_is_away(night_on, role):
+    faults = [f"drop-link@reading=5,for=ever,on={role}", "over-temperature@time=300"]
+    night = night_on(thermometer="lakeshore331", compressor=True, faults=faults)
+    recipe = short_recipe(temperature={"setpoints_K": [295, 200]}, heater_after_failure="hold")
+    assert "above the bench's limit" in night.run(recipe).reason
+    assert night.simulator.time_s < 340
     assert not night.simulator.heater_on
 
 

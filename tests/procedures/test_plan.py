@@ -62,6 +62,10 @@ def test_a_recipe_beyond_the_instrument_is_refused(sweep):
     [
         ({"bench": {}, "temperature": SERIES | {"mode": "drift"}}, "temperature.mode"),
         ({"bench": {}, "temperature": SERIES | {"mode": "controller"}}, "temperature.mode"),
+        (
+            {"sweep": {"stop_V": 0.01}, "temperature": SERIES | {"settle_by": "sample"}},
+            "temperature.probe_current_A",
+        ),
         ({"run": {"start_compressor": True}}, "run.start_compressor"),
         (
             {"temperature": SERIES | {"settle_by": "sample", "probe_current_A": 0.1}},

@@ -48,8 +48,24 @@ def test_a_sweep_listed_but_never_created_is_no_obstacle(night):
 def test_resuming_an_incomplete_run_tries_what_it_gave_up(night):
     night.on(events.PointMeasured, lambda _: night.control.skip())
     assert night.run().status == "incomplete"
+    night.on(events.RunStarted, lambda _: night.control.stop())
+    assert night.run(resume=True).status == "stopped"
     assert night.run(resume=True).status == "complete"
     assert night.statuses == ["skipped", "complete", "complete"]
+
+
+def test_a_sample_too_cold_to_conduct_is_not_taken_for_an_open_on_resume(night):
+    recipe = short_recipe({"stop_V": 0.3}, {"setpoints_K": [80]}, contact_check=True)
+    night.on(events.Activity, lambda _: night.control.stop(), when=lambda a: "Holding" in a.text)
+    assert night.run(recipe).status == "stopped"
+    assert night.run(recipe, resume=True).status == "complete"
+
+
+def test_what_a_run_killed_while_connecting_leaves_does_not_block_a_new_start(night):
+    night.folder.mkdir()
+    for name in (".lock", "run.log"):
+        (night.folder / name).touch()
+    assert night.run().status == "complete"
 
 
 def test_a_command_named_only_by_someone_elses_folder_is_not_run(night, tmp_path, monkeypatch):
