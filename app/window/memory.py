@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from PyQt6.QtCore import QByteArray, QStandardPaths
 
-from procedures import user_folder
+from procedures import ConfigError, user_folder
 from schottky.atomic import replace_file
 
 log = logging.getLogger(__name__)
@@ -48,7 +48,7 @@ class Memory:
         """May be called from a worker."""
         try:
             replace_file(self._path(), json.dumps(self._entries.copy(), indent=1).encode())
-        except OSError as error:
+        except (OSError, ConfigError) as error:
             log.warning("The window's settings were not saved: %s", error)
 
     @staticmethod

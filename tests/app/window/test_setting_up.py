@@ -194,3 +194,12 @@ def test_the_window_fits_a_small_screen_and_reads_no_markup(operator):
         assert label.textFormat() == Qt.TextFormat.PlainText
     keys = [action.shortcut().toString() for action in window.commands.values()]
     assert len(set(filter(None, keys))) == len(list(filter(None, keys)))
+
+
+def test_the_window_opens_and_closes_with_nowhere_to_remember(new_operator, tmp_path, monkeypatch):
+    (tmp_path / "a file").touch()
+    monkeypatch.setenv("SCHOTTKY_HOME", str(tmp_path / "a file" / "home"))
+    operator = new_operator()
+    assert operator.window.isVisible()
+    operator.leave()
+    assert not operator.window.isVisible()
