@@ -3,25 +3,22 @@
 import math
 import os
 import queue
-import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
-from types import FrameType
+from contextlib import suppress
 
 from rich import progress
 
 from app.commands.console import FAILED, STOPPED, messages
 from app.session import Session
+from app.stop_signals import on_stop_signals
 from procedures import events, format_duration
 from schottky.quantities import format_value, quantity
 from schottky.results import CurveAnalysis, Value
 
 _EXIT_STATUS = {"complete": 0, "stopped": STOPPED}
-_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 _STYLES = {"info": None, "warning": "yellow", "error": "bold red"}
 _HEADLINE = ("barrier_eV", "barrier_high_eV", "barrier_low_eV", "ideality", "series_resistance_ohm")
 
@@ -38,7 +35,7 @@ def run_in_terminal(session: Session) -> int:
         messages.print("DRY RUN: the instruments and the sample are simulated.", style="bold")
     messages.print("\n".join(session.plan.describe()))
     view = _View(session)
-    with _stop_on_signals(session, view), ThreadPoolExecutor(1, "runner") as pool, view.bar:
+    with on_stop_signals(view.stop), ThreadPoolExecutor(1, "runner") as pool, view.bar:
         running = pool.submit(session.run)
         while not (running.done() and inbox.empty()):
             with suppress(queue.Empty, OSError, SystemExit):
@@ -51,7 +48,7 @@ def run_in_terminal(session: Session) -> int:
 
 class _View:
     def __init__(self, session: Session) -> None:
-        self.bench_is_released = False
+        self._asked_to_stop = self._bench_is_released = False
         self._session = session
         self.bar = progress.Progress(
             progress.BarColumn(bar_width=20),
@@ -69,7 +66,7 @@ class _View:
             case events.RunStarted(folder):
                 _say(f"Saving in {folder}")
             case events.Activity(phase, text):
-                self.bench_is_released = phase == "ending"
+                self._bench_is_released = phase == "ending"
                 _say(text)
             case events.Notice(level, text):
                 _say(text if level == "info" else f"{level.capitalize()}: {text}", _STYLES[level])
@@ -84,6 +81,12 @@ class _View:
                 _print_result(_headline(analysis))
             case events.TemperatureAsked():
                 threading.Thread(target=self._ask, name="prompt", daemon=True).start()
+
+    def stop(self) -> None:
+        if self._asked_to_stop and self._bench_is_released:
+            os._exit(STOPPED)  # Only the report is left, and `analyze` can make that again.
+        self._asked_to_stop = True
+        self._session.control.stop()
 
     def _ask(self) -> None:
         control = self._session.control
@@ -112,28 +115,6 @@ def _read_line() -> str:
         while not line.endswith(b"\n") and (byte := os.read(0, 1)):
             line += byte
     return line.decode(errors="replace")
-
-
-@contextmanager
-def _stop_on_signals(session: Session, view: _View) -> Iterator[None]:
-    def stop(number: int, frame: FrameType | None) -> None:
-        if asked.is_set() and view.bench_is_released:
-            os._exit(STOPPED)  # Only the report is left, and `analyze` can make that again.
-        asked.set()
-        session.control.stop()
-
-    asked = threading.Event()
-    numbers = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
-    # Under nohup a hang-up is ignored, and the run is meant to outlive its terminal.
-    hang_up = getattr(signal, "SIGHUP", None)
-    if hang_up and signal.getsignal(hang_up) is signal.SIG_IGN:
-        numbers.remove(hang_up)
-    before = {number: signal.signal(number, stop) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 def _print_result(text: str) -> None:

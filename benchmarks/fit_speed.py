@@ -28,7 +28,7 @@ def thermionic(rng: np.random.Generator, curves: int = 100) -> bool:
 
 def back_to_back(rng: np.random.Generator, curves: int = 4) -> bool:
     """The script is told the law and started near the truth; our fit is told neither."""
-    totals = np.zeros(2)
+    passed = []
     for law in ("shockley", "rhoderick"):
         times = np.zeros(2)
         for _ in range(curves):
@@ -47,10 +47,10 @@ def back_to_back(rng: np.random.Generator, curves: int = 4) -> bool:
             script = partial(bisection_fit, *readings, diode.thermal_V, law, start)
             times += seconds(script, 1), seconds(partial(fit_back_to_back, *readings, 300))
         usual_ms, ours_ms = times / curves * 1e3
-        print(f"     {law}: {usual_ms / ours_ms:.0f} times ({usual_ms:.0f} ms, {ours_ms:.1f} ms)")
-        totals += times
-    ratio = totals[0] / totals[1]
-    return verdict("lmfit with bisection / fit_back_to_back", f"{ratio:.0f}", "100", ratio >= 100)
+        figure = f"{usual_ms / ours_ms:.0f} ({usual_ms:.0f} ms, {ours_ms:.1f} ms)"
+        name = f"lmfit with bisection / fit_back_to_back, {law}"
+        passed.append(verdict(name, figure, "100", usual_ms >= 100 * ours_ms))
+    return all(passed)
 
 
 if __name__ == "__main__":

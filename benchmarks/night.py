@@ -6,15 +6,19 @@ import tempfile
 from pathlib import Path
 from statistics import mean
 
-from drivers import Wiring, open_temperature
+from drivers import Reading, Wiring, open_source, open_temperature
 from procedures import SeriesRunner, events, parse_bench, parse_recipe
+from procedures.plan import source_settings
+from procedures.recipe import Sweep
+from procedures.voltages import walk
+from schottky.methods.fit_thermionic import fit_thermionic
 from sim_instruments import SimulatedBench, SteppedClock
 
 SAMPLE = {"material": "n-GaAs", "diameter_mm": 1.5}
 SWEEP = {"start_V": -0.2, "stop_V": 1.0, "step_V": 0.01, "compliance_A": 0.02}
 COLD_K = (60, 90, 120, 150)
-SEEDS = 60
-DENSITIES = (2, 3, 4, 5, 6, 8, 12)
+SEEDS = 300
+DENSITIES = range(3, 13)
 SWEEP_TARGET = 0.5
 
 WITHIN_K = 0.1
@@ -42,22 +46,33 @@ def run(simulator: SimulatedBench, recipe: dict, listener: events.Listener) -> N
             sys.exit(f"The run ended {ending.status}: {ending.reason}")
 
 
+def one_sweep(temperature_K: float, sweep: Sweep, seed: int) -> tuple[float, float]:
+    """The fitted barrier's error in eV, and the time with the output on. A seed is a meter."""
+    clock, readings = SteppedClock(), []
+    with SimulatedBench(controller=None, seed=seed, start_K=temperature_K, clock=clock) as bench:
+        source = open_source(parse_bench(bench.bench_table()).source, Wiring(clock))
+        source.configure(source_settings(sweep))
+        source.output_on()
+        began_s = clock.now_s()
+
+        def measure(voltage_V: float) -> Reading:
+            readings.append(source.measure(voltage_V))
+            return readings[-1]
+
+        walk(sweep, temperature_K, measure)
+        source.close()
+    points = [(one.voltage_V, one.current_A) for one in readings if not one.in_compliance]
+    sample = {"area_cm2": bench.sample.area_cm2, "richardson_A_cm2_K2": 8.16}
+    fit = fit_thermionic(*zip(*points, strict=True), temperature_K, **sample)
+    error_eV = fit.values["barrier_eV"].value - bench.sample.barrier_eV(temperature_K)
+    return error_eV, clock.now_s() - began_s
+
+
 def sweep_cost(temperature_K: float, changes: dict) -> tuple[float, float]:
-    """The barrier's rms error in eV, and the time with the output on, over many seeds."""
-    errors_eV, times_s = [], []
-    sample = SAMPLE | {"ambient_K": temperature_K}
-    for seed in range(SEEDS):
-        seen: list[events.Event] = []
-        options = {"seed": seed, "start_K": temperature_K, "clock": SteppedClock()}
-        with SimulatedBench(controller=None, **options) as simulator:
-            run(simulator, {"sample": sample, "sweep": SWEEP | changes}, seen.append)
-        analysis = next(one.analysis for one in seen if isinstance(one, events.SweepAnalyzed))
-        barrier = analysis.methods["fit_thermionic"].values.get("barrier_eV")
-        truth_eV = simulator.sample.barrier_eV(temperature_K)
-        errors_eV.append(barrier.value - truth_eV if barrier else math.inf)
-        on, off = [event for event in simulator.record.events if event.kind == "output"][-2:]
-        times_s.append(off.time_s - on.time_s)
-    return math.sqrt(mean(error**2 for error in errors_eV)), mean(times_s)
+    """The rms error and the mean time over many seeds."""
+    sweep = Sweep(**SWEEP | changes)
+    costs = [one_sweep(temperature_K, sweep, seed) for seed in range(SEEDS)]
+    return math.sqrt(mean(error**2 for error, _ in costs)), mean(time_s for _, time_s in costs)
 
 
 def compare_sweeps() -> bool:
@@ -73,8 +88,8 @@ def compare_sweeps() -> bool:
                 break
         ratios.append(time_s / uniform_s if error_eV <= uniform_eV else math.inf)
         print(
-            f"{temperature_K:4} K  uniform {uniform_eV * 1e3:.3f} meV in {uniform_s:.1f} s;  "
-            f"adaptive, {density} a decade, {error_eV * 1e3:.3f} meV in {time_s:.1f} s;  "
+            f"{temperature_K:4} K  uniform {uniform_eV * 1e3:.4f} meV in {uniform_s:.1f} s;  "
+            f"adaptive, {density} a decade, {error_eV * 1e3:.4f} meV in {time_s:.1f} s;  "
             f"ratio {ratios[-1]:.2f} (target {SWEEP_TARGET})"
         )
     return max(ratios) <= SWEEP_TARGET

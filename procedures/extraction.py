@@ -11,7 +11,15 @@ from schottky.api import analyze_one, combine
 from schottky.export import write_results
 from schottky.overrides import Overrides
 from schottky.readers.run_folder import read_sweep
+from schottky.registry import METHODS, SERIES_METHODS
 from schottky.results import CurveAnalysis
+
+
+def load_methods() -> None:
+    """Loading a compiled library halts every thread, for seconds on a cold disk. In the middle of
+    a run that would look like a hang."""
+    for method in (*METHODS.values(), *SERIES_METHODS.values()):
+        _ = method.function
 
 
 class Extraction:

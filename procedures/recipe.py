@@ -101,7 +101,7 @@ class Sweep(Table):
         None, gt=0, description="An adaptive sweep ends here. The compliance if left out."
     )
     points_per_decade: float = Field(
-        8, ge=1, le=200, description="Density of an adaptive sweep, per decade of current."
+        6, ge=1, le=200, description="Density of an adaptive sweep, per decade of current."
     )
 
     @property

@@ -15,7 +15,7 @@ from procedures.bench import Bench, parse_bench
 from procedures.context import OnTraffic, RunContext
 from procedures.control import RunFailed, Stopped
 from procedures.events import Listener, RunEnded, RunStarted
-from procedures.extraction import Extraction
+from procedures.extraction import Extraction, load_methods
 from procedures.guardian_link import GuardianLink, Orders
 from procedures.locks import claim, hold_bench, hold_folder
 from procedures.manifest import Manifest, RunStatus, read_manifest, timestamp
@@ -170,6 +170,7 @@ class SeriesRunner:
                 "warning", "This run was started elsewhere, so its notify_command will not be run."
             )
         if self._guard:
+            load_methods()
             self._guardian = GuardianLink(self._orders(), context)
         context.activity("connecting", "Connecting to the instruments.")
         self._rig.connect()

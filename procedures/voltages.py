@@ -12,8 +12,8 @@ _BOLTZMANN_V_PER_K = 8.617333262e-5
 # Under this a source meter's offset rivals the current, and its logarithm steers nothing.
 _FLOOR_A = 1e-9
 _FLOOR_OF_FIXED_RANGE = 1e-4
-# No diode rises faster than exp(V / kT), so such a step out of the noise gains 4 decades at most.
-_COARSE_STEP_KT = 9.0
+# No diode rises faster than exp(V / kT), so such a step out of the noise gains 3 decades at most.
+_COARSE_STEP_KT = 7.0
 _FEWEST_FORWARD_STEPS = 15
 _REVERSE_STEPS = 4
 _SMALLEST_STEP_V = 5e-4

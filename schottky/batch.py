@@ -14,8 +14,6 @@ from schottky.errors import InputError
 from schottky.options import Options
 from schottky.results import CurveAnalysis
 
-__all__ = ["analyze_curves"]
-
 Job = tuple[Curve, Options]
 
 _CHUNK = 8

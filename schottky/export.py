@@ -13,7 +13,7 @@ from schottky.atomic import replace_file
 from schottky.quantities import quantity
 from schottky.results import Analysis, MethodResult
 
-__all__ = ["SUMMARY_COLUMNS", "csv_lines", "inert", "results_json", "summary_rows", "write_results"]
+__all__ = ["write_results"]
 
 Cell = str | float | bool | None
 

@@ -8,7 +8,7 @@ from importlib import import_module
 
 from PyQt6.QtCore import QTimer
 
-from schottky.registry import METHODS, SERIES_METHODS
+from procedures.extraction import load_methods
 
 # Drawing a plot gives up the interpreter's lock hundreds of times, and waits this long to get it
 # back from a busy thread each time. Python's own 5 ms would add up to a visible stall.
@@ -42,10 +42,8 @@ def tuned_for_a_window() -> Iterator[None]:
 
 
 def load_libraries() -> None:
-    """For a worker, at the start. Loading a compiled library halts every thread, for seconds on a
-    cold disk, and in the middle of a run that would look like a hang."""
-    for method in (*METHODS.values(), *SERIES_METHODS.values()):
-        _ = method.function
+    """For a worker, at the start: later, loading them would stall the window."""
+    load_methods()
     import_module("app.report.page")
 
 

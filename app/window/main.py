@@ -1,7 +1,7 @@
 """Open the window, and see to it that the bench is safe however the program ends."""
 
-import signal
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,13 +12,12 @@ from PyQt6.QtWidgets import QApplication
 
 from app.commands.console import FAILED, STOPPED, messages
 from app.session import demo_recipe
+from app.stop_signals import on_stop_signals
 from app.window.background import explain
 from app.window.interpreter import load_libraries, tuned_for_a_window
 from app.window.main_window import TITLE, MainWindow
 
 __all__ = ["run_window"]
-
-_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 
 
 def make_application() -> QApplication:
@@ -47,7 +46,7 @@ def run_window(demo: bool = False, out: Path | None = None) -> int:
         for danger in ending.dangers:
             messages.print(danger, style="bold red")
         return FAILED
-    if signalled or (ending and ending.status == "stopped"):
+    if signalled.is_set() or (ending and ending.status == "stopped"):
         return STOPPED
     return FAILED if ending and ending.status != "complete" else 0
 
@@ -61,12 +60,12 @@ def _start_demo(window: MainWindow) -> None:
 
 
 @contextmanager
-def _guarded(window: MainWindow) -> Iterator[list[int]]:
+def _guarded(window: MainWindow) -> Iterator[threading.Event]:
     """A signal stops the run and closes the window. An error in the window stops nothing."""
-    signalled: list[int] = []
+    signalled = threading.Event()
 
-    def on_signal(number: int, _: object) -> None:
-        signalled.append(number)
+    def on_signal() -> None:
+        signalled.set()
         if session := window.desk.session:
             session.control.stop()
         QTimer.singleShot(0, lambda: window.shut_down(whatever_happens=True))
@@ -74,13 +73,10 @@ def _guarded(window: MainWindow) -> Iterator[list[int]]:
     def on_error(_: type, error: BaseException, __: TracebackType | None) -> None:
         window.messages.tell(explain(error), "error")
 
-    numbers = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
-    handlers = {number: signal.signal(number, on_signal) for number in numbers}
     hook, sys.excepthook = sys.excepthook, on_error
-    try:
-        yield signalled
-    finally:
-        window.desk.runner.stop_and_wait()
-        sys.excepthook = hook
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
+    with on_stop_signals(on_signal):
+        try:
+            yield signalled
+        finally:
+            window.desk.runner.stop_and_wait()
+            sys.excepthook = hook

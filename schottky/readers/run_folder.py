@@ -11,8 +11,6 @@ from schottky.curve import Curve
 from schottky.errors import InputError
 from schottky.readers.text import decode, read_bytes
 
-__all__ = ["complete_sweeps", "is_run_folder", "read_log_table", "read_manifest", "read_sweep"]
-
 MANIFEST_NAME = "run.json"
 ASSUMED = "assumed, not measured"
 _FORMAT_VERSION = 1
