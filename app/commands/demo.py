@@ -33,9 +33,7 @@ def open_window(demo: bool = False, out: Path | None = None) -> None:
     if not has_display():
         fail("There is no display for the window. See `schottky --help` for the terminal.", FAILED)
     if problem := qt_problem():
-        fail(
-            f"{problem}\nEvery command but the window works without it; so does --headless.", FAILED
-        )
+        fail(f"{problem}\nThe other commands, and `demo --headless`, need no window.", FAILED)
 
     from app.window.main import run_window
 
