@@ -5,18 +5,20 @@ A file goes through `cells` (rows of cells), `layout` (tables, amended by `forma
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Unpack
 
+from schottky import faults
 from schottky.curve import Curve, positive_number
 from schottky.errors import InputError
 from schottky.keywords import require_known_keywords
 from schottky.messages import Message, keywords_of
 from schottky.readers import run_folder
+from schottky.readers.archive import is_archive, unpacked
 from schottky.readers.curves.density import with_area
 from schottky.readers.files import read_file
 from schottky.readers.options import AmbiguousFileError, ReadArguments, ReadOptions
@@ -42,7 +44,7 @@ _NOT_DATA = re.compile(
 def read_curves(
     path: str | PathLike[str], *, area_cm2: float | None = None, **reading: Unpack[ReadArguments]
 ) -> list[Curve]:
-    """The curves of a file, of every data file in a folder, or of a run's complete sweeps.
+    """The curves of a file, of every data file in a folder or a zip, or of a run's complete sweeps.
 
     Readings come in file order, in V and A; an overflowed current is nan. Keywords, for what a
     file does not say or says wrongly:
@@ -69,6 +71,8 @@ def read_path(
 ) -> tuple[list[Curve], dict[str, InputError]]:
     """The curves that can be read, and by name the files that cannot."""
     try:
+        if is_archive(path):
+            return _read_archive(path, options, on_progress)
         readers = _readers(path, options)
     except InputError as error:
         return [], {path.name: error}
@@ -80,10 +84,51 @@ def read_path(
         except InputError as error:
             errors[name] = error.with_traceback(None)
         except Exception as error:  # A fault of ours on one odd file must not end a batch.
+            faults.log.error("A reader failed", exc_info=error)
             errors[name] = InputError(Message("reader_broke_down", name=name, error=error))
         if on_progress and len(readers) > 1:
             on_progress(done, len(readers))
     return curves, errors
+
+
+def _read_archive(
+    path: Path, options: ReadOptions, on_progress: Callable[[int, int], None] | None
+) -> tuple[list[Curve], dict[str, InputError]]:
+    """Every folder in it. A curve's name has its folder only where there are several."""
+    curves: list[Curve] = []
+    errors: dict[str, InputError] = {}
+    with unpacked(path) as top:
+        folders = list(_data_folders(top))
+        if not folders:
+            raise InputError(Message("folder_empty", folder=path))
+        for folder in folders:
+            inside = folder.relative_to(top)
+            prefix = f"{inside.as_posix()}/" if len(folders) > 1 and inside.parts else ""
+            notes = [Message("archive_overrides")] if (folder / "overrides.json").exists() else []
+            found, failed = read_path(folder, options, on_progress)
+            for one in found:
+                file = one.file and path.absolute() / one.file.relative_to(top)
+                source, said = prefix + one.source, (*one.notes, *notes)
+                curves.append(replace(one, file=file, source=source, notes=said))
+            for name, error in failed.items():
+                error.args = (error.message.reworded(error.message.replace(str(top), str(path))),)
+                if isinstance(error, AmbiguousFileError):
+                    error.path = path
+                errors[prefix + name] = error
+    return curves, errors
+
+
+def _data_folders(folder: Path) -> Iterator[Path]:
+    """This folder and those below it, as far as they hold data. A run counts as one."""
+    if run_folder.is_run_folder(folder):
+        yield folder
+        return
+    entries = sorted(folder.iterdir())
+    if any(one.is_file() and not _NOT_DATA.fullmatch(one.name) for one in entries):
+        yield folder
+    for one in entries:
+        if one.is_dir() and not one.name.startswith("."):
+            yield from _data_folders(one)
 
 
 def with_given_temperature(curve: Curve, given_K: float | None) -> Curve:

@@ -4,6 +4,8 @@ from schottky.errors import InputError
 from schottky.messages import Message
 
 MAX_FILE_BYTES = 200_000_000
+#: The files of a zip together may be no larger than one file.
+MAX_ARCHIVE_FILES = 5_000
 MAX_LINES = 5_000_000
 MAX_POINTS = 1_000_000
 MAX_COLUMNS = 20_000

@@ -46,7 +46,10 @@ def by_disagreement(table: Table, rows: Rows, voltage: Numbers, current: Numbers
         return [rows]
     steps = np.diff(voltage[rows])
     far = np.abs(steps) > max(0.25 * np.ptp(voltage[rows]), 1.5 * np.median(np.abs(steps)))
-    flybacks = np.flatnonzero(far & (np.sign(steps) != np.sign(np.sign(steps).sum()))) + 1
+    falls = np.flatnonzero(far & (np.sign(steps) != np.sign(np.sign(steps).sum()))) + 1
+    # A new sweep stays back. After a glitch, the voltage is at once where it was.
+    ahead = np.sign(steps.sum()) * voltage[rows]
+    flybacks = [at for at in falls if ahead[at : at + _FEWEST_ROWS].max() < ahead[at - 1]]
     titled = np.searchsorted(rows, [part.start for part in table.parts if part.above])
     cuts = sorted({0, *flybacks, *titled, *returns_to_start(voltage[rows]), len(rows)})
     if len(rows) < _FEWEST_ROWS * (len(cuts) - 1):

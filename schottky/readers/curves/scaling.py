@@ -14,6 +14,8 @@ from schottky.readers.meaning.units import Unit, parse_unit, plain
 
 #: With no unit stated, larger numbers are more likely mA, uA or mV.
 _LARGEST_PLAUSIBLE = {"voltage": 50.0, "current": 2.0}
+#: In A/cm². Power diodes are rated at 100 to 500.
+_LARGEST_PLAUSIBLE_DENSITY = 500.0
 _ABOUT_UNITS = re.compile(r"\b(?:(?:volt|curr|bias|[vuij]\b).*?\bin|units?)\b(.*)", re.IGNORECASE)
 #: As in "Current (mA) against voltage"; with a number behind it, it would be a setting.
 _IN_A_TITLE = re.compile(
@@ -79,7 +81,8 @@ def _refuse_implausible(table: Table, column: Column, unit: Unit, pair: Pair) ->
     largest = float(np.abs(column.readings).max())
     if unit.kind == "voltage":
         largest = _forward_voltage(pair)
-    if largest > _LARGEST_PLAUSIBLE[unit.kind] and not looks_swapped(*pair):
+    limit = _LARGEST_PLAUSIBLE_DENSITY if unit.density else _LARGEST_PLAUSIBLE[unit.kind]
+    if largest > limit and not looks_swapped(*pair):
         symbol = "A/cm²" if unit.density else _SI[unit.kind]
         raise table.ambiguous(
             Message(

@@ -36,7 +36,7 @@ _FORMULAS = (
     r"[ij] ?[/*] ?[vut]\b|[vu] ?[/*] ?[ij]\b",  # I/V
     r"(?:^|(?<=\())1 ?/ ?[a-z]|[vijt] ?(?:\^|\*\*)",  # 1/T, V^2
     r"(?:ln|log|lg|sqrt)(?:10)?_?(?:abs)?[vij]|[hf] ?\([vij]\)|√",  # lnI, H(I)
-    r"(?:start|stop)[vi]\b|[vij](?:fit|err|std|min|max|lim|comp|range)|u\([ij]\)|δ|±",  # Ifit, ΔI
+    r"(?:start|stop)[vi]\b|[vij](?:fit|err|std|min|max|lim|comp|range)|u\([ij]\)|δ|σ|±",  # Ifit, ΔI
 )
 _FORMULA = re.compile(f"(?<![a-z])(?:{'|'.join(_FORMULAS)})")
 _SCALED = re.compile(
@@ -148,11 +148,17 @@ def _named(text: str, unit: Unit | None) -> Meaning:
         "other" if mismatch and kind == "temperature" else kind,
         None if mismatch else unit,
         unclear_unit=text.strip() if mismatch or doubtful else None,
-        density=bool(vocabulary.DENSITY.intersection(words)),
+        density=bool(vocabulary.DENSITY.intersection(words)) and not _is_socket(words, folded),
         second_best=bool(re.search(r"\||^d[vui]\b", folded))
         or bool(vocabulary.SECOND_BEST.intersection(words)),
         label=" ".join(word for word in (*words, *values) if word not in ignored),
     )
+
+
+def _is_socket(words: list[str], text: str) -> bool:
+    """In "Current J5", J5 is where the sample was plugged in."""
+    only_j = vocabulary.DENSITY.intersection(words) == {"j"}
+    return only_j and bool(vocabulary.CURRENT.intersection(words) and re.search(r"j\d", text))
 
 
 def _kind(words: list[str], unit: Unit | None, text: str) -> str | None:

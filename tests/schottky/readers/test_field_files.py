@@ -101,3 +101,29 @@ def test_a_row_with_other_separators():
     (curve,) = read_curves(FIELD / name)
     assert len(curve.voltage_V) == RIGHT[name]["points"]
     assert_right(analysed(name, temperature_K=300)["curves"][0], RIGHT[name])
+
+
+def test_columns_of_uncertainties_are_no_curve():
+    name = "error-columns.csv"
+    (curve,) = analysed(name, temperature_K=300, voltage_unit="mV", current_unit="mA")["curves"]
+    assert_right(curve, RIGHT[name])
+
+
+def test_glitches_of_the_voltage_do_not_split_a_sweep():
+    (curve,) = read_curves(FIELD / "glitchy-voltage-one-sweep.csv")
+    assert len(curve.voltage_V) == 48
+
+
+def test_a_zip_of_curves():
+    (curve,) = analysed("curves.zip")["curves"]
+    assert curve["temperature_K"] == 300
+    assert_right(curve, RIGHT["curves.zip"])
+
+
+@pytest.mark.parametrize("largest", [6, 120])
+def test_an_ordinary_density_with_no_unit_is_read_and_the_unit_stated(tmp_path, largest):
+    rows = "".join(f"{0.1 * step:.1f},{largest * 5.0 ** (step - 10)}\n" for step in range(1, 11))
+    (tmp_path / "a.csv").write_text(f"V,J\n{rows}")
+    (curve,) = read_curves(tmp_path / "a.csv")
+    assert curve.current_A.max() == largest
+    assert any("A/cm² is assumed" in note for note in curve.notes)
