@@ -50,10 +50,21 @@ def trials(count: int, rng: Random) -> list[bool]:
             ideality = share_within(runs, "ideality", lambda one: 0.03 * one.ideality)
             ohms = share_within(runs, "series_resistance_ohm", lambda one: 0.1 * one.resistance_ohm)
             print(f"     {make.__name__}: n within 3 %, {ideality:.0%}; Rs within 10 %, {ohms:.0%}")
+    for make in untidy.NOISY:
+        runs = run_many(make, count // 2, rng)
+        bests += [analysis.best for _, analysis in runs]
+        met.append(_on_a_noisy_bench(make.__name__, runs))
     contacts, patches = bests.count("fit_back_to_back"), bests.count("fit_parallel")
     print(f"     a patch where there is none: {patches} of {len(bests)}")
     label = "a second contact where there is none"
     return [*met, verdict(label, f"{contacts} of {len(bests)}", "0", not contacts)]
+
+
+def _on_a_noisy_bench(name: str, runs: list[Run]) -> bool:
+    share = share_within(runs, "barrier_eV", lambda _: 0.01)
+    ok = np.mean([bool(one.best and one.methods[one.best].status == "ok") for _, one in runs])
+    figure = f"{share:.0%}; marked ok, {ok:.0%}"
+    return verdict(f"{name}: barrier within 10 meV", figure, "95 %", share >= 0.95)
 
 
 if __name__ == "__main__":

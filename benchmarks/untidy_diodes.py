@@ -227,5 +227,54 @@ def lit(rng: Random) -> Sweep:
     return replace(sweep, voltage_V=sweep.voltage_V[kept], current_A=sweep.current_A[kept])
 
 
+def _disturbed(rng: Random, added: Callable[[Array], Array]) -> Sweep:
+    """A sound diode, swept from 0 or -0.2 V. `added` maps the reading's number to a current."""
+    sweep = Junction.random(rng).swept(step_V=rng.choice((0.004, 0.008, 0.01)))
+    kept = sweep.voltage_V >= rng.choice((0, -0.2))
+    current_A = sweep.current_A[kept] + added(np.arange(np.count_nonzero(kept), dtype=float))
+    return replace(sweep, voltage_V=sweep.voltage_V[kept], current_A=current_A)
+
+
+def hum(rng: Random) -> Sweep:
+    """0.2 to 10 nA from the mains, which the readings alias to a period of 2.5 to 40."""
+    size_A, period, phase = _spread(rng, 2e-10, 1e-8), _spread(rng, 2.5, 40), rng.uniform(0, 7)
+    return _disturbed(rng, lambda count: size_A * np.sin(2 * np.pi * count / period + phase))
+
+
+def shaking_cable(rng: Random) -> Sweep:
+    """Knocks that each ring for some readings."""
+    size_A, period = _spread(rng, 2e-10, 1e-8), _spread(rng, 6, 25)
+
+    def added(count: Array) -> Array:
+        knocks = rng.normal(0, size_A, len(count)) * (rng.random(len(count)) < 0.15)
+        ringing = np.exp(-count / period) * np.sin(2 * np.pi * count / period)
+        return np.convolve(knocks, ringing)[: len(count)]
+
+    return _disturbed(rng, added)
+
+
+def drifting_offset(rng: Random) -> Sweep:
+    """The meter's zero wanders, by up to a few nA in a sweep."""
+    rate_A = _spread(rng, 1e-11, 3e-10)
+    return _disturbed(
+        rng, lambda count: rate_A * np.cumsum(rng.normal(rng.normal(0, 0.3), 1, len(count)))
+    )
+
+
+def false_start(rng: Random) -> Sweep:
+    """The first 2 to 8 readings are off by 1 nA to 3 µA, either way."""
+    size_A, readings = _spread(rng, 1e-9, 3e-6) * rng.choice((-1, 1)), rng.integers(2, 9)
+    return _disturbed(rng, lambda count: size_A * (count < readings))
+
+
+def range_gains(rng: Random) -> Sweep:
+    """Each decade range has a gain of its own, up to 3 % from the next."""
+    sweep = _disturbed(rng, _none)
+    ranges = np.log10(np.abs(sweep.current_A) / 1.05e-9 + 1e-9).clip(0).astype(int)
+    gains = 1 + 0.015 * rng.choice((-1, 0, 1), 12)
+    return replace(sweep, current_A=sweep.current_A * gains[ranges])
+
+
+NOISY = (hum, shaking_cable, drifting_offset, false_start, range_gains)
 ONE_CONTACT = (high_injection, modulated_base, self_heating, tunnelling, varying_resistance)
 UNTIDY = (leaky, cable_soak, range_step, unsteady_top, coarse, lit)

@@ -14,10 +14,15 @@ _DEFAULTS = Options()
 
 def analyze_curve(curve: Curve, options: Options = _DEFAULTS) -> CurveAnalysis:
     """Every method's result, and the fit to quote. Bad data give reasons, never an exception."""
+    return analyze_on_floor(curve, options, 0.0)
+
+
+def analyze_on_floor(curve: Curve, options: Options, bench_floor_A: float) -> CurveAnalysis:
+    """As `analyze_curve`, with a disturbance that is known from the bench's other curves."""
     # Imported here, so that `import schottky` does not load SciPy.
     from schottky.methods.shared.comparison import compare_methods
 
-    result = compare_methods(curve, options)
+    result = compare_methods(curve, options, bench_floor_A)
     for doubt in reversed(curve.doubts):
         result = result.warned(doubt)
     return result

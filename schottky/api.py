@@ -10,6 +10,7 @@ from typing import Any, Unpack
 
 from schottky import batch
 from schottky.analysis import analyze_curve, analyze_devices
+from schottky.bench_floor import on_common_floor
 from schottky.curve import Curve
 from schottky.devices.choosing import Devices, chosen_devices, device_names, require_known_devices
 from schottky.devices.grouping import with_devices
@@ -213,6 +214,11 @@ def combine(
 
     Without `explain` it is quick: see `analyze_series`.
     """
+    informed = on_common_floor(curves, lambda curve: _options_for(curve, overrides, options))
+    curves = [
+        _doubting_assumptions(new) if new else old
+        for old, new in zip(curves, informed, strict=True)
+    ]
     marked = [replace(one, excluded=one.curve.source in overrides.excluded) for one in curves]
     return FileAnalysis(
         **vars(analyze_devices(marked, options, explain=explain)),

@@ -221,6 +221,14 @@ def number_text(number: float, digits: int = 3) -> str:
     return f"{float(mantissa):.12g}×{power_of_ten(int(exponent))}".replace("-", "−")
 
 
+def current_text(current_A: float) -> str:
+    """Roughly, as an operator would say it: 0.7 nA, 20 pA."""
+    rough_A = float(f"{current_A:.0e}")
+    prefixes = ((1e-3, "m"), (1e-6, "µ"), (1e-9, "n"), (1e-12, "p"))
+    unit_A, prefix = next((one for one in prefixes if rough_A >= 0.29 * one[0]), (1e-15, "f"))
+    return f"{number_text(rough_A / unit_A, 1)} {prefix}A"
+
+
 def typeset(text: str) -> str:
     """A message, with the numbers that Python wrote as 4.3e+02 written as in a paper."""
     number = r"(?<![\w.\-])-?\d(?:\.\d+)?e[-+]\d{2,3}(?!\w|\.\w)"

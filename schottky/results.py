@@ -163,6 +163,8 @@ class CurveAnalysis:
     excluded: bool = False
     #: -1 where forward bias is at negative voltage.
     polarity: int = 1
+    #: How far hum, drift and the like reach. Zero if there is none; None if it cannot be seen.
+    disturbance_A: float | None = field(default=None, kw_only=True)
 
     @property
     def has_plots(self) -> bool:
@@ -193,6 +195,7 @@ class CurveAnalysis:
             "simulated": curve.simulated,
             "excluded": self.excluded,
             "polarity": self.polarity,
+            "disturbance_A": self.disturbance_A,
             "best": self.best,
             "best_reason": str(self.best_reason),
             "best_reason_code": code_of(self.best_reason),

@@ -1,3 +1,4 @@
+import logging
 import os
 from pathlib import Path
 
@@ -20,10 +21,33 @@ def _private_user_folders(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("SCHOTTKY_HOME", str(tmp_path_factory.mktemp("home")))
 
 
+@pytest.fixture(autouse=True)
+def faults():
+    """Fail a test in which the analysis swallowed an exception. One that plants it clears this."""
+    records = []
+    listener = logging.Handler()
+    listener.emit = records.append
+    logging.getLogger("schottky.faults").addHandler(listener)
+    yield records
+    logging.getLogger("schottky.faults").removeHandler(listener)
+    if records:
+        raise AssertionError("The analysis swallowed an exception.") from records[0].exc_info[1]
+
+
 @pytest.fixture
 def measured():
     """The folder of other people's I-V files, which their licences keep out of this project."""
-    folder = Path(__file__).resolve().parents[2] / "shared" / "measured"
+    return _third_party("measured")
+
+
+@pytest.fixture
+def pt_sic():
+    """Pascu, Pristavu, Oneata and others' Pt/4H-SiC series, which is kept out likewise."""
+    return _third_party("real/pt-sic")
+
+
+def _third_party(name):
+    folder = Path(__file__).resolve().parents[2] / "shared" / name
     if not folder.is_dir():
         pytest.skip("third-party measured files are not distributed with the project")
     return folder

@@ -15,6 +15,7 @@ from schottky.explanations.surface import MOST_CURVES, Surface, surface_of
 from schottky.explanations.values import values_of
 from schottky.explanations.verdicts import NAMES, Judged, Standard, judge
 from schottky.explanations.wording import messages_of
+from schottky.faults import our_fault
 from schottky.materials import material_named
 from schottky.messages import Message
 from schottky.options import Options
@@ -35,8 +36,8 @@ def explanations_of(curves: Sequence[Curve], options: Options) -> Outcome:
     try:
         with np.errstate(all="ignore"):
             return _explained(curves, options)
-    except (ArithmeticError, np.linalg.LinAlgError):
-        return _untested(Message("surface_failed"))
+    except Exception as error:
+        return _untested(our_fault(error))
 
 
 def _explained(curves: Sequence[Curve], options: Options) -> Outcome:

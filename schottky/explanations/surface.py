@@ -28,8 +28,6 @@ _FEWEST_TO_TELL_DIODES = 12
 FEWEST_POINTS = 6
 #: Times the noise floor. Below it an offset or a cable's soak bends the logarithm.
 _CLEAR_OF_FLOOR = 20
-#: A cable soaks up no more than this.
-_LARGEST_SOAK_A = 1e-8
 #: Closer to zero bias, in kT/q, the current shows the junction law and not the barrier.
 _LEAST_BIAS = 2
 #: A thermometer is never taken to repeat better than this.
@@ -160,8 +158,9 @@ def surface_of(curves: Sequence[Curve], options: Options) -> Surface:
     # A hot curve that hardly rectifies may have been taken the wrong way round.
     lead = sum(record.polarity for *_, record in usable)
     usable = [one for one in usable if one[2].polarity * lead >= 0 or _rises_steeply(one[1])]
-    # The cable is the same at every temperature, but only the cold curves show its soak.
-    soak_A = max((_soak_A(points) for _, points, _ in usable), default=0.0)
+    # The cable is the same at every temperature, but only the cold curves show its drift.
+    floors = [record.floor for *_, record in usable if record.floor]
+    soak_A = 4 * max((one.size_A for one in floors if one.kind == "drifting"), default=0.0)
     sheets = (_sheet(*one, options, most, soak_A) for one in usable)
     return Surface(tuple(filter(None, sheets)))
 
@@ -171,17 +170,6 @@ def _rises_steeply(points: Points) -> bool:
     forward = points.above_floor()
     siemens = forward.current_A / forward.voltage_V
     return bool((siemens > 10 * np.minimum.accumulate(siemens)).any())
-
-
-def _soak_A(points: Points) -> float:
-    """A small current that rises less than in proportion to the bias, as no junction's does."""
-    forward = points[(points.voltage_V > 0) & (points.current_A < _LARGEST_SOAK_A)]
-    if len(forward) < FEWEST_POINTS or points.current_A.max() < 100 * _LARGEST_SOAK_A:
-        return 0.0
-    most_S = (forward.current_A + 3 * forward.sigma_A) / forward.voltage_V
-    below = forward[: int(most_S.argmin()) + 1]
-    beyond_A = below.current_A - max(most_S.min(), 0) * below.voltage_V
-    return 2 * float(beyond_A[beyond_A > 4 * below.sigma_A].max(initial=0))
 
 
 def _sheet(

@@ -15,6 +15,7 @@ from schottky.fitting.junctions import LOG_RECOMBINATION, LOG_SATURATION, Leaky,
 from schottky.fitting.mimics import Bend, closest_mimic
 from schottky.fitting.patch_check import parallel
 from schottky.fitting.prepared_curve import PreparedCurve, once
+from schottky.fitting.range_gains import require_more_than_steps
 from schottky.messages import Message
 
 #: A second barrier shows only once the current is within this of its I0, in ln I.
@@ -122,6 +123,8 @@ def back_to_back(prepared: PreparedCurve) -> Rival:
         raise NotApplicable(Message("too_few_for_two_contacts", fewest=_FEWEST_FOR_CONTACTS))
     if symmetric and np.abs(fit.points.current_A).max() > _FAR_ABOVE_SATURATION * lower_A:
         return Rival(prepared, fit)
+    if not symmetric:
+        require_more_than_steps(prepared)
     rival = Rival(
         prepared,
         fit,
@@ -193,7 +196,7 @@ def choose(prepared: PreparedCurve) -> Choice:
     for name, contend in ((RECOMBINATION, recombination), (BACK_TO_BACK, back_to_back)):
         try:
             rivals[name] = contend(prepared)
-        except (NotApplicable, ArithmeticError, ValueError):
+        except NotApplicable:
             continue
     if (
         BACK_TO_BACK in rivals
@@ -201,7 +204,7 @@ def choose(prepared: PreparedCurve) -> Choice:
         and rivals[BACK_TO_BACK].lead > -DECISIVE
     ):
         return Choice(BACK_TO_BACK, rivals[BACK_TO_BACK].fit, Message("best_symmetric_contacts"))
-    with suppress(NotApplicable, ArithmeticError, ValueError):
+    with suppress(NotApplicable):
         patched = parallel(prepared)
         # Its three further parameters must buy more than a rival's.
         if all(rival.fit.misfit > 2 * patched.misfit for rival in rivals.values()):

@@ -6,7 +6,7 @@ import numpy as np
 
 from schottky.fitting.fit import METER_MISFIT, Fit
 from schottky.fitting.junctions import SLOPE
-from schottky.fitting.prepared_curve import PreparedCurve, once
+from schottky.fitting.prepared_curve import RECTIFYING_RATIO, PreparedCurve, once
 from schottky.fitting.regression import regress
 from schottky.messages import Message
 from schottky.physics import BOLTZMANN_V_K
@@ -54,7 +54,9 @@ def why_not_a_diode(prepared: PreparedCurve) -> Message | None:
         and (spans_forward_bias(prepared) or _beats_power_law(fit))
     )
     if power_law or not fit.errors[SLOPE] * slope_V < _VAGUE_SLOPE:
-        return like_two_contacts(prepared) or Message("no_exponential_range")
+        return (
+            like_two_contacts(prepared) or _resistive(prepared) or Message("no_exponential_range")
+        )
     if prepared.curve.temperature_K and slope_V < IMPOSSIBLE_IDEALITY * prepared.thermal_V:
         return too_steep(slope_V)
     if slope_V > max(_FLATTEST_SLOPE_V, _FLATTEST_IDEALITY * prepared.thermal_V):
@@ -63,7 +65,36 @@ def why_not_a_diode(prepared: PreparedCurve) -> Message | None:
         symptom = f"The current sets in only at {low_V:.2g} V"
     else:
         return None
-    return Message("not_emission", symptom=symptom)
+    return _resistive(prepared) or Message("not_emission", symptom=symptom)
+
+
+def _resistive(prepared: PreparedCurve) -> Message | None:
+    """For a sweep that begins where the series resistance already rules, past a diode's knee."""
+    forward = prepared.points().above_floor()
+    top = forward[len(forward) // 2 :]
+    if len(top) < 3:
+        return None
+    (knee_V, resistance_ohm), misses = regress(
+        np.array((np.ones(len(top)), top.current_A)), top.voltage_V, np.ones(len(top))
+    )
+    is_line = np.abs(misses).max() < 0.05 * np.ptp(top.voltage_V)
+    starts_late = prepared.points().voltage_V[0] > knee_V / 2
+    if not (is_line and starts_late and resistance_ohm > 0 and 0 < knee_V < _LATEST_ONSET_V):
+        return None
+    return Message("resistance_rules", resistance_ohm=resistance_ohm)
+
+
+@once
+def why_no_rectifier(prepared: PreparedCurve) -> Message | None:
+    """For a curve whose reverse branch mirrors the forward one, where that is exponential."""
+    points = prepared.points()
+    reach_V = min(-points.voltage_V[0], points.voltage_V[-1])
+    if reach_V < max(4 * prepared.thermal_V, sum(prepared.straight().window_V) / 2):
+        return None
+    reverse_A, forward_A = np.interp((-reach_V, reach_V), points.voltage_V, points.current_A)
+    if forward_A > RECTIFYING_RATIO * abs(reverse_A):
+        return None
+    return Message("does_not_rectify", bias_V=reach_V, ratio=forward_A / abs(reverse_A))
 
 
 def too_steep(slope_V: float) -> Message:

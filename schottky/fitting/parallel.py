@@ -59,10 +59,10 @@ class Parallel:
 
 
 def fit_two_paths(points: Points, law: str, thermal_V: float, keep_offset: bool) -> Fit:
-    forward, free = points.above_floor(), free_parameters(points, 8)
+    forward = points.above_floor()
     if len(forward) < FEWEST_FOR_PATCH:
         raise NotApplicable(Message("too_few_for_patch", fewest=FEWEST_FOR_PATCH))
-    model = Parallel(law, thermal_V)
+    model, free = Parallel(law, thermal_V), free_parameters(points, 8)
     starts = [(model, start) for start in _starts(forward, thermal_V)]
     fit = fit_models(starts, points, free, learn_noise=True, keep_offset=keep_offset)
     slope = fit.parameters[SLOPE_PATCH]

@@ -16,6 +16,7 @@ from schottky.fitting.parallel import (
     shoulder,
 )
 from schottky.fitting.prepared_curve import PreparedCurve, once
+from schottky.fitting.range_gains import require_more_than_steps
 from schottky.fitting.solver import RESISTANCE
 from schottky.messages import Message
 
@@ -45,6 +46,7 @@ def parallel(prepared: PreparedCurve) -> Fit:
     single = prepared.whole_thermionic()
     if not single.misfit or not prepared.rectifies():
         raise NotApplicable(_NO_PATCH)
+    require_more_than_steps(prepared)
     forward = prepared.points().within(-0.002, np.inf)
     fit = prepared.fit_parallel(forward)
     if fit.misfit > METER_MISFIT and _depth(fit) > _PLAIN_SHOULDER:

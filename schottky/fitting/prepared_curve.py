@@ -24,7 +24,7 @@ from schottky.preparation.prepare import Record, prepare
 from schottky.preparation.shape import require_nonlinear, straight_part
 
 #: Two like contacts back to back stay well within this ratio of forward to reverse current.
-_RECTIFYING_RATIO = 5
+RECTIFYING_RATIO = 5
 #: A reverse current below this share of the highest forward one is no sign of a second contact.
 _NEGLIGIBLE_SHARE = 1e-5
 #: A peak of dI/dV is real once the slope has dropped to this share of it.
@@ -56,7 +56,9 @@ def once(step: Callable[["PreparedCurve"], T]) -> Callable[["PreparedCurve"], T]
 class PreparedCurve:
     """Inside, forward bias is always positive. Any step may raise NotApplicable."""
 
-    def __init__(self, curve: Curve, options: Options) -> None:
+    def __init__(self, curve: Curve, options: Options, bench_floor_A: float = 0.0) -> None:
+        """`bench_floor_A` is a disturbance that other curves of the same bench show."""
+        self.bench_floor_A = bench_floor_A
         self.curve = curve
         self.options = options
         self.record = Record()
@@ -107,7 +109,7 @@ class PreparedCurve:
 
     @once
     def points(self) -> Points:
-        points = prepare(self.curve, self.record)
+        points = prepare(self.curve, self.record, self.bench_floor_A)
         require_nonlinear(points)
         return points
 
@@ -174,7 +176,7 @@ class PreparedCurve:
         # A high barrier, when cold, passes only noise either way at such a bias.
         if abs(reverse_A) < _NEGLIGIBLE_SHARE * points.current_A.max():
             return True
-        return bool(forward_A > _RECTIFYING_RATIO * abs(reverse_A))
+        return bool(forward_A > RECTIFYING_RATIO * abs(reverse_A))
 
     @once
     def peaks(self) -> bool:

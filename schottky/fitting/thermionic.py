@@ -12,8 +12,8 @@ from schottky.errors import NotApplicable
 from schottky.fitting.fit import METER_MISFIT, Fit, fit_models
 from schottky.fitting.junctions import LOG_SATURATION, SLOPE, Thermionic
 from schottky.fitting.leak import fit_leaky
-from schottky.fitting.regression import regress
 from schottky.fitting.solver import OFFSET, SHUNT
+from schottky.fitting.stability import tilt
 from schottky.messages import Message
 from schottky.physics import Array, Mask
 from schottky.preparation.points import Points
@@ -100,7 +100,7 @@ class ThermionicFitter:
 
     def fit(self, points: Points, *, learn_noise: bool = False, fixed: tuple[int, ...] = ()) -> Fit:
         """The parameters in `fixed` stay at zero."""
-        free, start = free_parameters(points), linear_start(points, self.straight)
+        start, free = linear_start(points, self.straight), free_parameters(points)
         free[list(fixed)] = False
         # Above the foot of a curve, an offset would only stand in for leakage.
         free[OFFSET] &= points.voltage_V[0] <= max(self.first_V, 0.005)
@@ -137,26 +137,18 @@ class ThermionicFitter:
         return wide if wide and not (covers and _is_close(narrow)) else narrow
 
     def ideality_pull(self, fit: Fit) -> float:
-        """By what fraction the straight part's n exceeds the fit's; zero if they agree.
-
-        It is the tilt of the residuals there, so leakage and Rs in the straight part do not count.
-        """
-        points, (low_V, high_V) = fit.points, self.straight.window_V
-        inside = (points.voltage_V >= low_V) & (points.voltage_V <= high_V)
-        model_A = fit.solution.evaluation.current_A[inside]
-        if not fit.misfit or len(model_A) < 3 or model_A.min() <= 0:
+        """By what fraction the straight part's n exceeds the fit's; zero if they agree."""
+        if not fit.misfit:
             return 0.0
-        level, sigma = np.log(model_A), points.sigma_A[inside] / model_A
-        sigma = np.hypot(sigma, METER_MISFIT)
-        level -= np.average(level, weights=sigma**-2)
-        misses = fit.solution.residual_A[inside] / model_A
-        (tilt,), _ = regress(level[None], misses, sigma)
-        error = 1 / math.sqrt(np.sum((level / sigma) ** 2))
-        return -float(tilt) if abs(tilt) > max(_IDEALITY_PULL, 3 * error) else 0.0
+        voltage_V, (low_V, high_V) = fit.points.voltage_V, self.straight.window_V
+        share, error = tilt(fit, (voltage_V >= low_V) & (voltage_V <= high_V))
+        return share if abs(share) > max(_IDEALITY_PULL, 3 * error) else 0.0
 
     def _leaky(self, forward: Points, plain: Fit) -> Fit | None:
         """With a leak that is not ohmic: over all forward points, or less of either end."""
         seen, (low_V, high_V) = forward.above_floor(), self.straight.window_V
+        if not len(seen):
+            return None
         halfway_V = (seen.voltage_V[0] + low_V) / 2 - (high_V - low_V) / 4
         for window_V in product((-0.002, halfway_V), (np.inf, high_V)):
             points = forward.within(*window_V)

@@ -74,7 +74,7 @@ def extract(prepared: PreparedCurve) -> MethodResult:
     alpha, minimum = _alpha_and_minimum(window, float(slope_V[MEASURED]), thermal_V)
     drop_V = alpha * thermal_V - slope_V
     why = "the ideality at the minimum of F differs from that of the straight part"
-    findings = Graphical(prepared, window, why)
+    findings = Graphical(prepared, minimum.near, why)
     findings.saturation(np.log(minimum.current_A) - (minimum.voltage_V - drop_V) / slope_V)
     findings.ideality(slope_V)
     findings.resistance(drop_V / minimum.current_A)

@@ -1,25 +1,20 @@
 """The whole-curve fit of one diode."""
 
-import math
-
+import numpy as np
 from numpy.typing import ArrayLike
 
 from schottky.fitting.diode_check import why_not_a_diode
-from schottky.fitting.fit import METER_MISFIT, Fit
 from schottky.fitting.junctions import LOG_SATURATION, SLOPE
-from schottky.fitting.modulation import fit_modulated, resistance_range_ohm
+from schottky.fitting.modulation import fit_modulated
 from schottky.fitting.prepared_curve import PreparedCurve
-from schottky.fitting.regression import Resistance, resistance_at_top
-from schottky.fitting.solver import RESISTANCE
+from schottky.fitting.stability import range_errors
 from schottky.messages import Message
 from schottky.methods.shared.calling import curve_of, run_alone
 from schottky.methods.shared.findings import Findings
 from schottky.methods.shared.fit_result import fit_result
+from schottky.methods.shared.series_resistance import falling_resistance, series_resistance
 from schottky.options import Options
 from schottky.results import MethodResult
-
-#: Rs is read better from a range that reaches this many times the fit's highest current.
-_FURTHER = 1.5
 
 
 def fit_thermionic(
@@ -73,9 +68,11 @@ def extract(prepared: PreparedCurve) -> MethodResult:
     fit = prepared.fitter().fit(given) if given else modulated or prepared.thermionic()
     findings = Findings(prepared)
     findings.warn(why_not_a_diode(prepared))
+    resistance = None
     if modulated:
-        first_ohm, last_ohm = resistance_range_ohm(modulated)
-        findings.warn(Message("resistance_falls", first_ohm=first_ohm, last_ohm=last_ohm))
+        findings.note(falling_resistance(modulated))
+    elif not given:
+        resistance = series_resistance(findings, fit)
     slope, (log_error, slope_error) = fit.parameters[SLOPE], fit.errors[[LOG_SATURATION, SLOPE]]
     if not given and (pull := prepared.fitter().ideality_pull(fit)):
         sense = "higher" if pull > 0 else "lower"
@@ -83,27 +80,11 @@ def extract(prepared: PreparedCurve) -> MethodResult:
         middle_V = sum(prepared.straight().window_V) / 2
         slope_error = max(slope_error, abs(pull) * slope)
         log_error = max(log_error, abs(pull) * slope * middle_V)
+    if not given:
+        by_range = range_errors(fit, resistance and resistance.value_ohm)
+        log_error, slope_error = np.hypot((log_error, slope_error), by_range)
     findings.add_saturation(fit.parameters[LOG_SATURATION], log_error)
     findings.add_ideality(1 / slope, slope_error / slope**2)
-    resistance = None if given or modulated else _resistance_apart(prepared, fit)
     return fit_result(
         findings, fit, "Thermionic fit", window_given=bool(given), resistance=resistance
     )
-
-
-def _resistance_apart(prepared: PreparedCurve, fit: Fit) -> Resistance | None:
-    """Rs from the top of the curve alone, where the fit stops short of it or misses elsewhere."""
-    points = prepared.whole_thermionic().points
-    reaches_top = fit.points.window_V[1] == points.window_V[1]
-    if reaches_top and fit.misfit <= METER_MISFIT / 5:
-        return None
-    slope_V = 1 / fit.parameters[SLOPE]
-    upper = points.within(max(prepared.straight().voltage_V[0], 4 * slope_V), math.inf)
-    apart = resistance_at_top(upper, slope_V)
-    if apart is None:
-        return None
-    own_ohm, error_ohm = fit.parameters[RESISTANCE], fit.errors[RESISTANCE]
-    further = apart.points.current_A.max() > _FURTHER * fit.points.current_A.max()
-    pulled = abs(apart.value_ohm - own_ohm) > 2 * math.hypot(apart.error_ohm, error_ohm)
-    as_far = apart.points.window_V[1] >= fit.points.window_V[1]
-    return apart if further or (as_far and (pulled or apart.error_ohm < error_ohm)) else None

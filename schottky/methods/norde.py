@@ -6,9 +6,8 @@ from numpy.typing import ArrayLike
 from schottky.fitting.junctions import SLOPE
 from schottky.fitting.prepared_curve import PreparedCurve
 from schottky.methods.shared.calling import curve_of, run_alone
-from schottky.methods.shared.fit_windows import resistive_window
 from schottky.methods.shared.graphical import Graphical
-from schottky.methods.shared.norde_minimum import find_minimum, norde_plot
+from schottky.methods.shared.norde_minimum import around_minimum, find_minimum, norde_plot
 from schottky.options import Options
 from schottky.results import MethodResult
 
@@ -57,11 +56,12 @@ def norde(
 
 def extract(prepared: PreparedCurve) -> MethodResult:
     prepared.require_temperature()
-    window, thermal_V = resistive_window(prepared, "norde"), prepared.thermal_V
+    thermal_V = prepared.thermal_V
+    window = around_minimum(prepared, "norde", 2 * thermal_V)
     minimum = find_minimum(window, 2 * thermal_V)
     ideality = 1 / (prepared.thermionic().parameters[SLOPE] * thermal_V)
     findings = Graphical(
-        prepared, window, f"Norde's method takes n = 1, and here n = {ideality:.2f}"
+        prepared, minimum.near, f"Norde's method takes n = 1, and here n = {ideality:.2f}"
     )
     findings.saturation(np.log(minimum.current_A) - minimum.voltage_V / thermal_V + 1)
     findings.resistance(thermal_V / minimum.current_A)

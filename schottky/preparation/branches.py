@@ -1,4 +1,4 @@
-"""What the order of the readings tells: up-and-down sweeps, and sweeps driven by current."""
+"""What the order of the readings tells: up-and-down sweeps, a false start, a current source."""
 
 from itertools import pairwise
 
@@ -6,6 +6,9 @@ import numpy as np
 
 from schottky.physics import Array, Mask
 from schottky.preparation.points import median
+
+#: In readings. A later jump is part of the sweep.
+_LONGEST_FALSE_START = 12
 
 
 def return_branch(voltage_V: Array) -> Mask:
@@ -72,6 +75,20 @@ def _unevenness(column: Array) -> float:
     steps = np.abs(column[1:] - column[:-1])
     usual = median(steps)
     return median(np.abs(steps - usual)) / usual if usual else np.inf
+
+
+def false_start(current_A: Array) -> tuple[int, float]:
+    """How many first readings lie on a level of their own, and how far off. Usually none.
+
+    A change of range, or a charge that flows away, ends in one jump far above all steps near it.
+    """
+    steps_A = np.abs(np.diff(current_A[: min(len(current_A) // 3, 2 * _LONGEST_FALSE_START)]))
+    for count in range(2, min(_LONGEST_FALSE_START, len(steps_A) - 4)):
+        jump_A = steps_A[count - 1]
+        others_A = np.delete(steps_A[: count + 4], count - 1)
+        if jump_A > 10 * others_A.max() > 0 and jump_A < np.abs(current_A).max() / 10:
+            return count, float(jump_A)
+    return 0, 0.0
 
 
 def unsettled_start(voltage_V: Array, current_A: Array) -> Mask:

@@ -99,6 +99,7 @@ def with_refined_noise(
     least_floor_A = max(
         _least_floor_A(start.relative, points.small_signal_A) / 3,
         _resolution_A(current_A) / math.sqrt(12),
+        start.least_floor_A,
     )
     least = np.array((LEAST_RELATIVE**2, least_floor_A**2, 0.0))
     variances = np.array((start.relative**2, start.floor_A**2, 0.0))
@@ -113,7 +114,8 @@ def with_refined_noise(
             relative, voltage_V * median(conductance_S / (abs(current_A) + floor_A)) / 10
         )
     floor_A = max(floor_A, _least_floor_A(relative, points.small_signal_A))
-    return replace(points, noise=Noise(relative, floor_A, voltage_V), conductance_S=conductance_S)
+    noise = Noise(relative, floor_A, voltage_V, start.least_floor_A)
+    return replace(points, noise=noise, conductance_S=conductance_S)
 
 
 def _variance_components(parts: Array, squares: Array, start: Array, least: Array) -> Array:

@@ -18,6 +18,8 @@ class Noise:
     relative: float
     floor_A: float
     voltage_V: float = 0.0
+    #: A disturbance that differences do not show, such as hum. No later estimate goes below it.
+    least_floor_A: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,10 +10,11 @@ from schottky.errors import NotApplicable
 from schottky.messages import Message
 from schottky.physics import OVERFLOW, Array, Mask
 from schottky.preparation import branches
+from schottky.preparation.floor import Floor, find_floor
 from schottky.preparation.noise import rough_noise
 from schottky.preparation.plateau import compliance_plateau
 from schottky.preparation.points import Points, median
-from schottky.preparation.shape import OPEN_CIRCUIT
+from schottky.preparation.shape import OPEN_CIRCUIT, require_unsaturated
 from schottky.preparation.steps import find_steps, without_steps
 
 FEWEST_POINTS = 8
@@ -45,11 +46,19 @@ class Record:
     lit: bool = False
     #: In ln I: by how much the scale of the current is in doubt, after steps were joined.
     scale_doubt: float = 0.0
+    floor: Floor | None = None
 
 
-def prepare(curve: Curve, record: Record) -> Points:
-    """Raises NotApplicable, with the reason, if too little is left."""
+def prepare(curve: Curve, record: Record, least_floor_A: float = 0.0) -> Points:
+    """Raises NotApplicable, with the reason, if too little is left.
+
+    `least_floor_A` is a disturbance that is known from elsewhere.
+    """
     voltage_V, current_A = _usable_readings(curve, record)
+    count, jump_A = branches.false_start(current_A)
+    if count:
+        record.dropped.append(Message("false_start", count=count, size_A=abs(jump_A)))
+        voltage_V, current_A = voltage_V[count:], current_A[count:]
     voltage_V, current_A = _forward_positive(voltage_V, current_A, record)
     if branches.is_current_driven(voltage_V, current_A):
         record.notes.append(Message("current_driven"))
@@ -65,7 +74,8 @@ def prepare(curve: Curve, record: Record) -> Points:
             Message("readings_averaged", readings=len(voltage_V), points=len(points))
         )
     points = _signed(points, record)
-    points = _without_offset(points, record)
+    record.floor = find_floor(points)
+    points = _without_offset(_with_floor(points, max(record.floor.size_A, least_floor_A)), record)
     return _mended(_without_spikes(points, record), record)
 
 
@@ -89,6 +99,7 @@ def _usable_readings(curve: Curve, record: Record) -> tuple[Array, Array]:
     if curve.in_compliance is not None and curve.in_compliance.any():
         limited = curve.in_compliance[valid]
     else:
+        require_unsaturated(voltage_V, current_A)
         limited = compliance_plateau(voltage_V, current_A)
     _note_dropped(record, limited, "at the current limit (compliance)")
     left = np.count_nonzero(~limited)
@@ -185,6 +196,11 @@ def _with_noise(voltage_V: Array, current_A: Array, count: Array) -> Points:
     return Points(voltage_V, current_A, count, noise, np.zeros(len(count)), small_signal_A)
 
 
+def _with_floor(points: Points, least_A: float) -> Points:
+    floor_A = max(points.noise.floor_A, least_A)
+    return replace(points, noise=replace(points.noise, floor_A=floor_A, least_floor_A=least_A))
+
+
 def _signed(points: Points, record: Record) -> Points:
     """Give |I| its sign back. A positive offset differs: it does not dip at zero bias."""
     voltage_V, current_A = points.voltage_V, points.current_A
@@ -244,7 +260,8 @@ def _shifted(points: Points, offset_A: float, record: Record) -> Points:
     record.offset_A = offset_A
     shifted = _with_noise(points.voltage_V, points.current_A - offset_A, points.count)
     floor_A = max(shifted.noise.floor_A, points.noise.floor_A / 2)
-    return replace(shifted, noise=replace(shifted.noise, floor_A=floor_A))
+    shifted = replace(shifted, noise=replace(shifted.noise, floor_A=floor_A))
+    return _with_floor(shifted, points.noise.least_floor_A)
 
 
 def _mended(points: Points, record: Record) -> Points:
@@ -268,7 +285,8 @@ def _mended(points: Points, record: Record) -> Points:
     else:
         first_V, last_V = sorted(record.polarity * edge for edge in mended.window_V)
         record.doubts.append(Message("step_cut", jump=jump, first_V=first_V, last_V=last_V))
-    return _with_noise(mended.voltage_V, mended.current_A, mended.count)
+    mended = _with_noise(mended.voltage_V, mended.current_A, mended.count)
+    return _with_floor(mended, points.noise.least_floor_A)
 
 
 def _without_spikes(points: Points, record: Record) -> Points:

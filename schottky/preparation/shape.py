@@ -11,6 +11,8 @@ from schottky.preparation.points import Points, median
 _OPEN_SIGMAS = 6
 #: A fixture's insulation, rather than a sample.
 _OPEN_OHM = 1e10
+#: No current limit is set so low that a short circuit would seem to have this resistance.
+_BLOCKING_OHM = 1e7
 #: Half the rise of ln I below which nothing is exponential.
 _LEAST_RISE = 0.2
 OPEN_CIRCUIT = Message("open_circuit")
@@ -19,12 +21,25 @@ _OHMIC_SPREAD = 1.4
 _STRAIGHT_SLOPE_SHARE = 0.94
 
 
+def require_unsaturated(voltage_V: Array, current_A: Array) -> None:
+    """Raises NotApplicable for a small current that flows with the bias and does not grow."""
+    far = int(np.abs(voltage_V).argmax())
+    biased = np.abs(voltage_V) > abs(voltage_V[far]) / 10
+    if not biased.any() or (current_A[biased] * voltage_V[far]).min() <= 0:
+        return
+    sizes_A, one_way = np.abs(current_A[biased]), (voltage_V[biased] * voltage_V[far]).min() > 0
+    level_A = median(sizes_A)
+    if one_way and np.ptp(sizes_A) < level_A / 2 and abs(voltage_V[far]) > _BLOCKING_OHM * level_A:
+        raise NotApplicable(Message("steady_current", level_A=level_A, bias_V=voltage_V[far]))
+
+
 def require_nonlinear(points: Points) -> None:
     """Raises NotApplicable for noise, an open or short circuit, or a resistor."""
     voltage_V, current_A = points.voltage_V, points.current_A
     jitter_A = median(np.abs(current_A[2:] - 2 * current_A[1:-1] + current_A[:-2])) / 1.65
     # The first estimate of the floor can be far too low where there is nothing but noise.
     noise_A = jitter_A if points.noise.relative > 0.1 else min(jitter_A, 2 * points.noise.floor_A)
+    noise_A = max(noise_A, points.noise.least_floor_A / 2)
     quiet = np.sort(np.abs(current_A - median(current_A)))[-3] < _OPEN_SIGMAS * noise_A
     if quiet and not _climbs(current_A):
         raise NotApplicable(OPEN_CIRCUIT)

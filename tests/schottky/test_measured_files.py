@@ -76,3 +76,18 @@ def test_what_is_not_a_forward_diode_has_no_ok_result(measured, name, kelvin):
     curve = only_curve(measured / name, temperature_K=kelvin)
     assert curve["best"] is None
     assert "ok" not in {result["status"] for result in curve["methods"].values()}
+
+
+def test_the_platinum_series_under_mains_hum(pt_sic):
+    #: Lines through 30 nA to 20 uA, model-labelled.
+    lines_eV = {240: 1.334, 280: 1.385, 300: 1.403, 340: 1.425, 380: 1.443, 420: 1.449}
+    files = [path for path in pt_sic.iterdir() if int(path.stem[:-1]) >= 60]
+    results = schottky.analyze(files, area_cm2=0.0012566, material="n-4H-SiC", explain=False)
+    curves = {curve["temperature_K"]: curve for curve in results["curves"]}
+    assert {curve["best"] for curve in curves.values()} == {"fit_thermionic"}
+    assert all("periodic 0.6 nA" in " ".join(curves[kelvin]["messages"]) for kelvin in (60, 420))
+    for kelvin, line_eV in lines_eV.items():
+        fit = curves[kelvin]["methods"]["fit_thermionic"]
+        barrier = fit["values"]["barrier_eV"]
+        assert fit["status"] == "ok"
+        assert barrier["value"] == pytest.approx(line_eV, abs=min(0.01, 2 * barrier["stderr"]))

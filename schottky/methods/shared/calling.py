@@ -1,6 +1,5 @@
 """Call a method, alone or among the others, so that its failure is a result and no error."""
 
-import logging
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,14 +9,15 @@ from numpy.typing import ArrayLike
 
 from schottky.curve import Curve
 from schottky.errors import NotApplicable
+from schottky.faults import our_fault
+from schottky.fitting.diode_check import why_no_rectifier
 from schottky.fitting.prepared_curve import PreparedCurve
 from schottky.messages import Message
 from schottky.options import Options
 from schottky.registry import METHODS
 from schottky.results import MethodResult
 
-_log = logging.getLogger(__name__)
-
+FOR_TWO_CONTACTS = {"nouchi", "bhattacharya", "fit_back_to_back"}
 #: A drift above this, or above this share of the temperature, shifts a barrier by millivolts.
 _WORRYING_DRIFT_SHARE = 0.01
 _WORRYING_DRIFT_K = 1.0
@@ -47,7 +47,14 @@ def run_alone(
 
 def run_method(name: str, prepared: PreparedCurve) -> MethodResult:
     """One method on a curve whose preparation and fits it shares with the others."""
-    return _with_doubts(guarded(lambda: METHODS[name].module.extract(prepared)), prepared)
+
+    def extract() -> MethodResult:
+        result: MethodResult = METHODS[name].module.extract(prepared)
+        takes_one_diode = name not in FOR_TWO_CONTACTS and not METHODS[name].further
+        why = why_no_rectifier(prepared) if takes_one_diode else None
+        return result.warned(why) if why else result
+
+    return _with_doubts(guarded(extract), prepared)
 
 
 def guarded(extract: Callable[[], MethodResult]) -> MethodResult:
@@ -59,9 +66,7 @@ def guarded(extract: Callable[[], MethodResult]) -> MethodResult:
     except NotApplicable as refusal:
         return MethodResult("not_applicable", (refusal.message,))
     except Exception as error:
-        _log.debug("A method failed", exc_info=True)
-        message = Message("method_broke_down", kind=type(error).__name__, error=error)
-        return MethodResult("not_applicable", (message,))
+        return MethodResult("not_applicable", (our_fault(error),))
 
 
 def _with_doubts(result: MethodResult, prepared: PreparedCurve) -> MethodResult:

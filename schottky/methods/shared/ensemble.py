@@ -102,6 +102,8 @@ class Ensemble:
         matrix[:, :, 1] = self.current_A @ instruments.T / math.exp(centre)
         matrix[:, :, 2] = (self.log_current - centre) @ instruments.T
         target = np.broadcast_to((instruments @ self.voltage_V)[:, None], (len(matrix), 3, 1))
+        if not np.linalg.det(matrix).all():  # The current takes only a value or two.
+            raise NotApplicable(Message("too_few_for_derivative"))
         level_V, drop_V, slope_V = np.linalg.solve(matrix, target)[:, :, 0].T
         return level_V - slope_V * centre, drop_V / math.exp(centre), slope_V
 

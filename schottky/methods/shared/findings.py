@@ -131,7 +131,8 @@ class Findings:
             self.add(name, value, error, value * self.prepared.record.scale_doubt or None)
             if self.prepared.curve.four_wire is False:
                 self.note(Message("resistance_includes_leads"))
-            if value < _CLEAR_SIGMAS * error:
+            varies = any(note.code == "resistance_varies" for note in self.notes)
+            if value < _CLEAR_SIGMAS * error and not varies:
                 self.note(Message("resistance_vague", label=label))
         elif value < -_CLEAR_SIGMAS * error:
             self.warn(Message("resistance_negative", label=label))

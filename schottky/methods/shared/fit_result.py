@@ -7,8 +7,10 @@ import numpy as np
 from schottky.fitting.contacts import BackToBack
 from schottky.fitting.fit import METER_MISFIT, Fit
 from schottky.fitting.junctions import LEAK_GROWTH, Leaky, Recombination, Thermionic
+from schottky.fitting.modulation import Modulated
 from schottky.fitting.regression import Resistance
 from schottky.fitting.solver import OFFSET, RESISTANCE, SHUNT
+from schottky.fitting.stability import climbs_again, exponential_range
 from schottky.messages import Message
 from schottky.methods.shared.findings import Findings
 from schottky.methods.shared.plots import current_plot, trace, voltage_plot
@@ -16,6 +18,8 @@ from schottky.results import MethodResult, Trace
 
 #: Fewer points leave a model of up to five parameters no room to fail.
 _FEWEST_FOR_TRUST = 8
+#: Any smooth curve follows an exponential over less than this.
+_FEWEST_DECADES = 2
 #: A drop this small can come from a meter's steps between ranges.
 _METER_STEP_V = 0.002
 #: A leak fitted from no higher a bias than this still shows its resistance at zero bias.
@@ -52,13 +56,10 @@ def fit_result(
     )
 
 
-def _add_resistance(findings: Findings, fit: Fit, apart: Resistance | None) -> None:
+def _add_resistance(findings: Findings, fit: Fit, quoted: Resistance | None) -> None:
     """An effect no larger than a meter's steps between ranges is not reported as the sample's."""
-    if apart:
-        first_V, last_V = findings.prepared.turned(apart.points.window_V)
-        findings.note(Message("resistance_from_own_range", first_V=first_V, last_V=last_V))
     own = Resistance(fit.parameters[RESISTANCE], fit.errors[RESISTANCE], fit.points)
-    resistance, error, points = apart or own
+    resistance, error, points = quoted or own
     if resistance * np.abs(points.current_A).max() < _METER_STEP_V and resistance < 6 * error:
         error = max(error, resistance)
     findings.add_resistance(resistance, error)
@@ -92,9 +93,16 @@ def _remark_on_range(findings: Findings, fit: Fit) -> None:
         causes.append("at lower bias there is leakage or another current")
     if high_V < everything.voltage_V[-1]:
         causes.append("at higher bias the resistance or the ideality changes")
+    if causes or isinstance(fit.solution.model, Modulated):
+        inside_A = fit.points.current_A[exponential_range(fit)]
+        factor = inside_A.max() / inside_A.min() if len(inside_A) else 1.0
+        if factor < 10**_FEWEST_DECADES:
+            findings.warn(Message("range_short", factor=factor))
+        elif climbs_again(forward.within(high_V, math.inf)):
+            findings.warn(Message("climbs_again"))
     if causes:
         first_V, last_V = (round(edge, 3) + 0.0 for edge in prepared.turned((low_V, high_V)))
-        findings.warn(
+        findings.note(
             Message(
                 "model_holds_in_part", first_V=first_V, last_V=last_V, causes=", and ".join(causes)
             )

@@ -16,6 +16,8 @@ _FEWEST_FOR_A_BEND = 6
 _DEPARTURES = (0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5)
 #: A narrower straight part than this allows would gain nothing that a real diode could show.
 _HARMLESS_DEPARTURE = 0.01
+#: With this many times nkT/q across the resistance, the bend is complete.
+_FULL_BEND = 8
 
 
 @once
@@ -42,7 +44,7 @@ def straight_window(prepared: PreparedCurve) -> Ensemble:
 
 
 def resistive_window(prepared: PreparedCurve, method: str) -> Ensemble:
-    """From where leakage and the diode law's -1 have died away, to the highest current."""
+    """From where leakage and the diode law's -1 have died away, to beyond the bend."""
     return given(prepared, method, forward(prepared), _FEWEST_FOR_A_BEND) or _resistive(prepared)
 
 
@@ -92,4 +94,13 @@ def _resistive(prepared: PreparedCurve) -> Ensemble:
             break
     if first > len(ensemble) - _FEWEST_FOR_A_BEND:
         raise NotApplicable(Message("too_few_above_leakage"))
-    return ensemble[first:]
+    return _without_far_top(prepared, ensemble[first:])
+
+
+def _without_far_top(prepared: PreparedCurve, ensemble: Ensemble) -> Ensemble:
+    """Where the resistance is not constant, its long tail would rule the methods' lines."""
+    fit = prepared.thermionic()
+    drops = ensemble.voltage_V * fit.parameters[SLOPE] - ensemble.guide
+    bent = np.flatnonzero(drops - np.minimum.accumulate(drops) > _FULL_BEND)
+    end = max(bent.min(initial=len(ensemble)), 2 * _FEWEST_FOR_A_BEND)
+    return ensemble.within(-np.inf, max(fit.points.window_V[1], ensemble.voltage_V[:end][-1]))

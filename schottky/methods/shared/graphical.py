@@ -7,11 +7,13 @@ import numpy as np
 from schottky.fitting.diode_check import why_not_a_diode
 from schottky.fitting.fit import Fit, Scatter
 from schottky.fitting.junctions import LOG_SATURATION, SLOPE
-from schottky.fitting.prepared_curve import PreparedCurve
+from schottky.fitting.prepared_curve import PreparedCurve, once
+from schottky.fitting.regression import Resistance
 from schottky.fitting.solver import RESISTANCE
 from schottky.messages import Message
 from schottky.methods.shared.ensemble import MEASURED, TWIN, Ensemble, scatter
 from schottky.methods.shared.findings import Findings
+from schottky.methods.shared.series_resistance import series_resistance
 from schottky.physics import Array
 
 #: A method may differ from the fit by this much before it is doubted.
@@ -68,6 +70,14 @@ class Graphical(Findings):
 
     def resistance(self, resistance_ohm: Array, name: str = "series_resistance_ohm") -> None:
         fitted, fitted_error = self.fit.parameters[RESISTANCE], self.fit.errors[RESISTANCE]
+        if self._fit_name == "thermionic":
+            # On the twin the method should find the fit's own, which may not be the one quoted.
+            resistance_ohm, (quoted, fitted_error, _) = (
+                resistance_ohm.copy(),
+                _quoted(self.prepared),
+            )
+            resistance_ohm[TWIN] *= quoted / fitted if fitted > 0 else 1
+            fitted = quoted
         tolerance = _RESISTANCE_TOLERANCE * max(fitted, fitted_error)
         error, gap = self._compared(resistance_ohm, fitted, fitted_error, tolerance)
         self.add_resistance(resistance_ohm[MEASURED], error, name)
@@ -105,6 +115,11 @@ class Graphical(Findings):
             0,
             Message("differs_from_fit", fit=self._fit_name, differences=differences, why=self.why),
         )
+
+
+@once
+def _quoted(prepared: PreparedCurve) -> Resistance:
+    return series_resistance(Findings(prepared), prepared.thermionic())
 
 
 def _widening(ensemble: Ensemble) -> float:

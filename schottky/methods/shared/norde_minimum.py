@@ -1,24 +1,49 @@
 """The minimum of Norde's function F = V - a ln I, for any a = alpha kT/q."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from schottky.errors import NotApplicable
+from schottky.fitting.junctions import SLOPE
 from schottky.fitting.prepared_curve import PreparedCurve
 from schottky.messages import Message
 from schottky.methods.shared.ensemble import MEASURED, Ensemble
+from schottky.methods.shared.fit_windows import forward, resistive_window
 from schottky.methods.shared.plots import trace, voltage_plot
 from schottky.physics import Array
 from schottky.results import Plot
 
 #: The minimum is interpolated from the points within this much of it in ln I.
 _REACH = 1.5
+#: And from at least this many on either side.
+_SIDE = 3
 
 
 class Minimum(NamedTuple):
     voltage_V: Array
     current_A: Array
+    #: The points that it rests on.
+    near: Ensemble
+
+
+def around_minimum(prepared: PreparedCurve, method: str, test_V: float) -> Ensemble:
+    """The resistive window, carried down to where F starts to fall if its minimum lies lower.
+
+    It does where the barrier is low or the resistance large. With nkT/q above `test_V` F only
+    rises, and the dip that the diode law's -1 makes near zero bias is no minimum of Norde's.
+    """
+    if prepared.given_window_V(method) or prepared.thermionic().parameters[SLOPE] * test_V <= 1:
+        return resistive_window(prepared, method)
+    with suppress(NotApplicable):
+        window = resistive_window(prepared, method)
+        if np.argmin(window.voltage_V - test_V * window.guide) >= _SIDE:
+            return window
+    whole = forward(prepared)
+    function_V = whole.voltage_V - test_V * whole.guide
+    falls_V = function_V - np.minimum.accumulate(function_V[::-1])[::-1]
+    return whole[min(int(falls_V.argmax()), max(len(whole) - 2 * _SIDE - 1, 0)) :]
 
 
 def find_minimum(ensemble: Ensemble, test_V: float) -> Minimum:
@@ -29,16 +54,15 @@ def find_minimum(ensemble: Ensemble, test_V: float) -> Minimum:
     guide = ensemble.guide
     lowest = int(np.argmin(ensemble.voltage_V - test_V * guide))
     if 0 < lowest < len(ensemble) - 1:
-        first, end = np.searchsorted(guide, guide[lowest] + np.array((-_REACH, _REACH))).tolist()
-        first = max(min(first, lowest - 3, len(ensemble) - 7), 0)
-        level_V, resistance, slope_V = ensemble[
-            first : max(end, first + 7, lowest + 4)
-        ].resistor_diode()
+        reach = min(_REACH, (guide[lowest] - guide[0]) / 2)  # The foot has another shape.
+        first, end = np.searchsorted(guide, guide[lowest] + np.array((-reach, reach))).tolist()
+        first = max(min(first, lowest - _SIDE, len(ensemble) - 2 * _SIDE - 1), 0)
+        near = ensemble[first : max(end, first + 2 * _SIDE + 1, lowest + _SIDE + 1)]
+        level_V, resistance, slope_V = near.resistor_diode()
         current_A = (test_V - slope_V) / resistance
         if resistance[MEASURED] > 0 and guide[0] < np.log(current_A[MEASURED]) < guide[-1]:
-            return Minimum(
-                level_V + resistance * current_A + slope_V * np.log(current_A), current_A
-            )
+            voltage_V = level_V + resistance * current_A + slope_V * np.log(current_A)
+            return Minimum(voltage_V, current_A, near)
     if lowest > len(ensemble) / 2:
         raise NotApplicable(Message("minimum_beyond_data"))
     raise NotApplicable(Message("minimum_needs_lower_ideality"))

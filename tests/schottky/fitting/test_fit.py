@@ -76,7 +76,7 @@ def test_leakage_below_and_a_changing_resistance_above_cut_the_range():
     leakage_A = 2e-8 * np.sign(voltage_V) * np.abs(voltage_V) ** 0.3
     contact = {"area_cm2": diode.area_cm2, "richardson_A_cm2_K2": diode.richardson}
     result = fit_thermionic(voltage_V, measured(diode, voltage_V) + leakage_A, 300, **contact)
-    assert result.status == "warning"
+    assert result.status == "ok"
     assert "holds only from" in said(result)
     assert 0 < result.window_V[0] < result.window_V[1] < 1
     barrier = result.values["barrier_eV"]

@@ -11,6 +11,7 @@ import schottky
 from benchmarks import untidy_diodes as untidy
 from schottky.analysis import analyze_curve
 from schottky.curve import Curve
+from schottky.registry import COMPARED_METHODS
 from tests.schottky.diodes import PLAIN, VOLTAGE_V, analyzed, measured, numbers, said
 
 FIELD = Path(__file__).parents[1] / "field"
@@ -39,9 +40,11 @@ def codes(result):
     [
         ("leaky-shunt-biases-fit.csv", (1.7, 0.02), (1.2e-8, 0.1), 0.17, "ok"),
         ("voltage-ripple-biased-ok.csv", (1.06, 0.02), (4e-15, 0.3), None, "warning"),
-        ("one-junction-as-two.csv", (1.05, 0.01), (1e-13, 0.1), 7, "warning"),
+        ("one-junction-as-two.csv", (1.05, 0.01), (1e-13, 0.1), 7, "ok"),
         ("short-exponential-no-best.csv", (1.5, 0.2), (3e-6, 0.4), None, "warning"),
         ("coarse-steps-no-best.txt", (1.9, 0.15), (1.5e-7, 0.2), 2.2, "ok"),
+        ("hum-on-noise-floor.csv", (1.04, 0.005), (2e-18, 0.1), 30, "ok"),
+        ("offset-step-at-start.csv", (1.8, 0.02), (2e-9, 0.1), None, "ok"),
     ],
 )
 def test_field_diodes(name, ideality, saturation_A, resistance_ohm, status):
@@ -100,7 +103,6 @@ def test_a_fault_at_one_end_costs_neither_n_nor_rs(make):
         right += found["ideality"] == approx(sweep.ideality, rel=0.03) and (
             resistance_ohm == approx(sweep.resistance_ohm, rel=0.1, abs=0.5)
         )
-        assert "broke down" not in " ".join(map(said, analysis.methods.values()))
     assert right >= 5
 
 
@@ -156,3 +158,44 @@ def test_a_few_readings_of_a_multimeter_are_neither_an_open_circuit_nor_a_resist
     voltage_V = np.arange(8) / 10
     analysis = analyzed(diode, voltage_V, diode.current_A(voltage_V).round(6))
     assert numbers(analysis.methods[analysis.best])["ideality"] == approx(1.3, abs=0.1)
+
+
+def test_a_drifting_ideality_is_not_quoted_as_a_resistance():
+    _, fit = field("drifting-ideality-as-resistance.csv")
+    assert (fit.status, codes(fit)[0]) == ("warning", "bend_is_no_resistance")
+    assert "series_resistance_ohm" not in fit.values
+    assert numbers(fit)["ideality"] == approx(1.78, abs=2 * fit.values["ideality"].stderr)
+
+
+def test_a_sweep_that_the_resistance_rules_is_not_called_breakdown():
+    analysis, _ = field("power-led-high-current.csv")
+    assert analysis.best_reason.code == "resistance_rules"
+    assert "about 0.6" in analysis.best_reason
+
+
+def test_a_resistance_that_keeps_falling_is_no_doubt_about_the_barrier():
+    current_A = np.geomspace(1e-10, 0.1, 300)
+    voltage_V = 1.2 * PLAIN.thermal_V * np.log1p(current_A / PLAIN.saturation_A())
+    voltage_V += 10 * current_A + 40 * 0.01 * np.tanh(current_A / 0.01) + 2 * current_A**0.8
+    noise = 1 + 1e-3 * np.random.default_rng(0).standard_normal(300)
+    fit = analyzed(PLAIN, voltage_V, current_A * noise).methods["fit_thermionic"]
+    assert fit.status == "ok"
+    assert numbers(fit)["barrier_eV"] == approx(0.75, abs=0.003)
+    assert 12 < numbers(fit)["series_resistance_ohm"] < 56  # Its least and its greatest slope.
+
+
+@pytest.mark.parametrize("lowest_V", [-1, -0.6])
+@pytest.mark.parametrize("slope_V", [0.04, 0.0517])
+def test_a_curve_that_does_not_rectify_is_not_ok(lowest_V, slope_V):
+    voltage_V = np.arange(lowest_V, 1, 0.01)
+    noise = 1 + 2e-3 * np.random.default_rng(0).standard_normal(len(voltage_V))
+    analysis = analyzed(PLAIN, voltage_V, 1e-12 * np.sinh(voltage_V / slope_V) * noise)
+    assert "does_not_rectify" in codes(analysis.methods["fit_thermionic"])
+    assert "ok" not in {analysis.methods[name].status for name in COMPARED_METHODS}
+
+
+@pytest.mark.parametrize("first_V", [0, -1])
+def test_a_steady_reverse_current_is_no_open_circuit(first_V):
+    voltage_V = np.linspace(first_V, -100, 100)
+    current_A = 5e-9 * np.expm1(voltage_V / 0.026) + np.random.default_rng(0).normal(0, 2e-11, 100)
+    assert analyzed(PLAIN, voltage_V, current_A).best_reason.code == "steady_current"

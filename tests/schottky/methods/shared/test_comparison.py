@@ -74,10 +74,13 @@ def test_any_numbers_give_valid_json_and_no_exception(readings, temperature_K):
     assert json.loads(json.dumps(analysis.to_dict(), allow_nan=False))["best"] is None
 
 
-def test_one_failing_method_does_not_stop_the_others(monkeypatch):
+def test_one_failing_method_does_not_stop_the_others(monkeypatch, faults):
     monkeypatch.setattr(Ensemble, "log_saturation", lambda *_: 1 / 0)
     analysis = analyzed()
     assert "ZeroDivisionError" in said(analysis.methods["werner"])
+    assert analysis.messages[0].code == "method_broke_down"
+    assert faults
+    faults.clear()
     assert analysis.methods["cheung"].status == analysis.methods[analysis.best].status == "ok"
 
 
