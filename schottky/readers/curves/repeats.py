@@ -51,7 +51,7 @@ def by_disagreement(table: Table, rows: Rows, voltage: Numbers, current: Numbers
     ahead = np.sign(steps.sum()) * voltage[rows]
     flybacks = [at for at in falls if ahead[at : at + _FEWEST_ROWS].max() < ahead[at - 1]]
     titled = np.searchsorted(rows, [part.start for part in table.parts if part.above])
-    cuts = sorted({0, *flybacks, *titled, *returns_to_start(voltage[rows]), len(rows)})
+    cuts = np.unique([0, *flybacks, *titled, *returns_to_start(voltage[rows]), len(rows)]).tolist()
     if len(rows) < _FEWEST_ROWS * (len(cuts) - 1):
         return [rows]
     sweeps = [rows[: cuts[1]]]
