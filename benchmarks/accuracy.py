@@ -1,6 +1,6 @@
 """Accuracy of the extraction on random diodes of known truth.
 
-python benchmarks/accuracy.py [--curves N] [--series N] [--seed S]
+python benchmarks/accuracy.py [--curves N] [--series N] [--messy N] [--seed S]
 """
 
 import argparse
@@ -13,6 +13,7 @@ from functools import partial
 import known_diodes as known
 import numpy as np
 import one_curve
+import true_barrier
 import whole_series
 from known_diodes import Array, Diode, Trial
 from scipy.optimize import least_squares
@@ -216,6 +217,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--curves", type=int, default=1000)
     parser.add_argument("--series", type=int, default=20, help="of each cause")
+    parser.add_argument("--messy", type=int, default=9, help="series of each mixed kind")
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     rng, fewer = np.random.default_rng(arguments.seed), arguments.curves // 5
@@ -227,6 +229,7 @@ def main() -> int:
     met = efficiency(runs["fit_thermionic"]) + mechanisms(runs)
     met += resistance_profiles(fewer, rng) + speed(rng)
     met += one_curve.trials(fewer, rng) + whole_series.trials(arguments.series, rng)
+    met += true_barrier.trials(arguments.messy, rng)
     table("Thermionic diodes", runs["fit_thermionic"], tuple(TRUTHS)[:3])
     table("With recombination", runs["fit_recombination"], ("barrier_eV", "series_resistance_ohm"))
     table("Back to back", runs["fit_back_to_back"], tuple(TRUTHS)[3:])

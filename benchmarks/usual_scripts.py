@@ -3,10 +3,11 @@
 import math
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import lmfit
 import numpy as np
-from known_diodes import Array
+from known_diodes import Array, random_thermionic
 from scipy.optimize import least_squares
 from scipy.special import lambertw
 
@@ -76,6 +77,15 @@ def seconds(job: Callable[[], object], repeats: int = 3) -> float:
         job()
         times.append(time.perf_counter() - started)
     return min(times)
+
+
+def one_lmfit_s(rng: np.random.Generator) -> float:
+    """The unit of cost: the usual script's time for one curve of 200 points."""
+    fits = [
+        partial(lambert_fit, trial.voltage_V, trial.measure(rng), trial.diode.thermal_V)
+        for trial in (random_thermionic(rng, 200) for _ in range(100))
+    ]
+    return seconds(lambda: [fit() for fit in fits]) / len(fits)
 
 
 def verdict(label: str, figure: str, target: str, met: bool) -> bool:

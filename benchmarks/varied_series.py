@@ -112,7 +112,7 @@ def padovani_stratton(rng: Generator) -> Sample:
     return replace(one, density=density)
 
 
-def _through(one: Sample, energy_eV: float, image: bool) -> Callable[[Array, float], Array]:
+def through(one: Sample, energy_eV: float, image: bool) -> Callable[[Array, float], Array]:
     """Crowell and Rideout's integral: the barrier that plain emission would need, less the true."""
     root = (np.arange(100)[:, None] + 0.5) / 100
     share, width = 1 - root**2, 2 * root / len(root)
@@ -131,7 +131,7 @@ def _through(one: Sample, energy_eV: float, image: bool) -> Callable[[Array, flo
 def crowell_rideout(rng: Generator) -> Sample:
     one, energy_eV = _contact(rng, "tunnelling"), rng.uniform(0.002, 0.009)
     one = replace(one, doping_cm3=one.crystal.doping_cm3(energy_eV), tunnels=True)
-    lowered_eV = _through(one, energy_eV, image=bool(rng.integers(2)))
+    lowered_eV = through(one, energy_eV, image=bool(rng.integers(2)))
     return replace(
         one,
         density=lambda V, T: one.over(one.height_eV(T) - lowered_eV(one.bending_eV(V, T), T), V, T),
@@ -153,7 +153,7 @@ def spread_that_tunnels(rng: Generator) -> Sample:
     """A sum over patches of every height, each lowered by its image and by tunnelling."""
     one, energy_eV = _contact(rng, "gaussian"), rng.uniform(0.002, 0.008)
     one = replace(one, doping_cm3=one.crystal.doping_cm3(energy_eV), tunnels=True)
-    sigma_eV, lowered_eV = rng.uniform(0.025, 0.045), _through(one, energy_eV, image=True)
+    sigma_eV, lowered_eV = rng.uniform(0.025, 0.045), through(one, energy_eV, image=True)
     scores, table_eV = np.linspace(-4, 14, 73)[:, None], np.geomspace(1e-3, 2, 300)
     saturates = rng.integers(2)  # At flat band, which many a calculation ignores.
 
@@ -169,7 +169,7 @@ def spread_that_tunnels(rng: Generator) -> Sample:
     return replace(one, density=density, sigma_eV=sigma_eV, doping_told=1.0)
 
 
-def _behind(log_free: Array, bias_V: Array, ohm_cm2: float) -> Array:
+def behind(log_free: Array, bias_V: Array, ohm_cm2: float) -> Array:
     """A path's density with its own resistor, on the grid of its voltage."""
     fine_V = np.interp(np.arange(0, len(bias_V) - 1, 0.1), np.arange(len(bias_V)), bias_V)
     log = np.interp(fine_V, bias_V, log_free)
@@ -185,7 +185,7 @@ def tung_patches(rng: Generator) -> Sample:
         bending = (one.bending_eV(bias_V, kelvin) / one.barrier_eV) ** (1 / 3)
         saddle = one.over(one.height_eV(kelvin) - depth_eV * bending, bias_V, kelvin)
         free = saddle + log_share + np.log(kelvin / 300 / bending**2)
-        patches = _behind(free, bias_V, ohm_cm2 * (kelvin / 300) ** 1.5)
+        patches = behind(free, bias_V, ohm_cm2 * (kelvin / 300) ** 1.5)
         return np.logaddexp(one.density(bias_V, kelvin), patches)
 
     return replace(one, density=density)
@@ -199,7 +199,7 @@ def second_diode(rng: Generator) -> Sample:
 
     def density(bias_V: Array, kelvin: float) -> Array:
         free = one.over(one.height_eV(kelvin) - depth_eV + rise * bias_V, bias_V, kelvin)
-        patch = _behind(free + log_share, bias_V, ohm_cm2 * np.exp(120 / kelvin))
+        patch = behind(free + log_share, bias_V, ohm_cm2 * np.exp(120 / kelvin))
         return np.logaddexp(one.density(bias_V, kelvin), patch)
 
     return replace(one, density=density)

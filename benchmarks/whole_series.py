@@ -9,11 +9,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-import known_diodes
 import known_series as known
 import numpy as np
 import varied_series as varied
-from usual_scripts import lambert_fit, seconds, verdict
+from usual_scripts import one_lmfit_s, seconds, verdict
 
 from schottky.analysis import analyze_curve, analyze_series
 from schottky.curve import Curve
@@ -100,7 +99,19 @@ def _accuracy(every: list[Run]) -> list[bool]:
         if not sample.sigma_eV
     )
     contacts = sum(one.best == "fit_back_to_back" for _, each in every for one in each.curves)
+    quoted = [analysis.answer.barriers for _, analysis in runs]
+    misses = [
+        abs(one["barrier_eV"].value - run[0].barrier_eV)
+        for one, run in zip(quoted, runs, strict=True)
+        if one
+    ]
+    width = 2000 * np.median(
+        [list(one.values())[-1].total_error if one else np.inf for one in quoted]
+    )
+    median, worst = 1000 * np.median(misses), 1000 * max(misses)
+    print(f"     the answer's miss at 0 K, median and worst: {median:.1f}, {worst:.0f} meV")
     return [
+        verdict("median of two errors of the answer", f"{width:.0f} meV", "20", width <= 20),
         verdict("the true cause fits", f"{found:.1%} of {len(runs)}", "95 %", found >= 0.95),
         verdict("explanations that fit, on average", f"{fitting:.2f}", "2", fitting <= 2),
         verdict("its barrier, worst", f"{plain:.1f} meV", "10", plain <= 10),
@@ -118,12 +129,7 @@ def _of_two_causes(rng: np.random.Generator) -> list[Curve]:
 
 
 def _speed(rng: np.random.Generator) -> list[bool]:
-    usual = []
-    for trial in (known_diodes.random_thermionic(rng, 200) for _ in range(100)):
-        usual.append(
-            partial(lambert_fit, trial.voltage_V, trial.measure(rng), trial.diode.thermal_V)
-        )
-    one_fit_s = seconds(lambda: [fit() for fit in usual]) / len(usual)
+    one_fit_s = one_lmfit_s(rng)
 
     def explaining_s(sample: known.Sample, step_V: float = 0.01) -> float:
         curves = known.measure(sample, rng, known.Bench(step_V=step_V))

@@ -29,7 +29,11 @@ def analyze_on_floor(curve: Curve, options: Options, bench_floor_A: float) -> Cu
 
 
 def analyze_devices(
-    curves: Sequence[CurveAnalysis], options: Options = _DEFAULTS, *, explain: bool = True
+    curves: Sequence[CurveAnalysis],
+    options: Options = _DEFAULTS,
+    *,
+    explain: bool = True,
+    estimate: bool = False,
 ) -> Analysis:
     """A series for each `Curve.device`, and with several their comparison. See `analyze_series`."""
     from schottky.devices.comparison import compare
@@ -42,7 +46,9 @@ def analyze_devices(
         places[one.curve.device or UNNAMED].append(place)
     judged, devices = list(curves), {}
     for name, own in places.items():
-        part = analyze_series([curves[place] for place in own], options, explain=explain)
+        part = analyze_series(
+            [curves[place] for place in own], options, explain=explain, estimate=estimate
+        )
         used = [one.curve for one in part.curves if part.series and not one.excluded]
         devices[name] = replace(part, messages=(*part.messages, *mixture_messages(used)))
         for place, one in zip(own, part.curves, strict=True):
@@ -55,21 +61,17 @@ def analyze_devices(
 
 
 def analyze_series(
-    curves: Sequence[CurveAnalysis], options: Options = _DEFAULTS, *, explain: bool = True
+    curves: Sequence[CurveAnalysis],
+    options: Options = _DEFAULTS,
+    *,
+    explain: bool = True,
+    estimate: bool = False,
 ) -> Analysis:
     """All that one diode's series gives. Excluded curves are kept, but not used.
 
-    The explanations take about a second. Without `explain` they are skipped, there is no answer,
-    and no analysis that rests on a spread of barriers is "ok".
+    The explanations take seconds. Without `explain` they are skipped, no analysis that rests on a
+    spread of barriers is "ok", and there is no answer unless `estimate` asks for the quick one.
     """
-    from schottky.series.from_curves import series_of
-    from schottky.series.rivals import held_to_explanations
+    from schottky.series.whole import whole_series
 
-    analysis = series_of(curves, options)
-    if explain and analysis.series:
-        from schottky.explanations.explain import explanations_of
-
-        used = [one.curve for one in curves if not one.excluded and one.curve.temperature_K]
-        explanations, answer = explanations_of(used, options)
-        analysis = replace(analysis, explanations=explanations, answer=answer)
-    return held_to_explanations(analysis)
+    return whole_series(curves, options, explain=explain, answer=explain or estimate)

@@ -209,10 +209,11 @@ def combine(
     options: Options = _DEFAULTS,
     *,
     explain: bool = True,
+    estimate: bool = False,
 ) -> FileAnalysis:
     """Add each device's series to analysed curves, leaving out those that the overrides exclude.
 
-    Without `explain` it is quick: see `analyze_series`.
+    Without `explain` it is quick, with or without the `estimate`: see `analyze_series`.
     """
     informed = on_common_floor(curves, lambda curve: _options_for(curve, overrides, options))
     curves = [
@@ -221,7 +222,7 @@ def combine(
     ]
     marked = [replace(one, excluded=one.curve.source in overrides.excluded) for one in curves]
     return FileAnalysis(
-        **vars(analyze_devices(marked, options, explain=explain)),
+        **vars(analyze_devices(marked, options, explain=explain, estimate=estimate)),
         overrides=overrides,
         options=options,
     )

@@ -22,13 +22,17 @@ def on_common_floor(
     analyses: Sequence[CurveAnalysis], options_for: Callable[[Curve], Options]
 ) -> list[CurveAnalysis | None]:
     """For each curve that cannot show what most of its device's do, an analysis that knows it."""
-    shown: dict[str | None, list[float]] = {}
+    devices: dict[str | None, list[CurveAnalysis]] = {}
     for one in analyses:
-        if one.disturbance_A is not None:
-            shown.setdefault(one.curve.device, []).append(one.disturbance_A)
-    # One digit, so that a further sweep seldom changes it.
-    floors_A = {name: float(f"{statistics.median_low(own):.0e}") for name, own in shown.items()}
-    return [_again(one, floors_A.get(one.curve.device, 0.0), options_for) for one in analyses]
+        devices.setdefault(one.curve.device, []).append(one)
+    floors_A = {name: common_floor_A(own) for name, own in devices.items()}
+    return [_again(one, floors_A[one.curve.device], options_for) for one in analyses]
+
+
+def common_floor_A(analyses: Sequence[CurveAnalysis]) -> float:
+    """To one digit, so that a further sweep seldom changes it."""
+    shown_A = [one.disturbance_A for one in analyses if one.disturbance_A is not None]
+    return float(f"{statistics.median_low(shown_A or [0]):.0e}")
 
 
 def _again(

@@ -3,12 +3,13 @@
 import difflib
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from schottky.curve import positive_number
+from schottky.curve import Curve, positive_number
 from schottky.errors import InputError
 from schottky.physics import CHARGE_C, VACUUM_F_CM
 
@@ -130,6 +131,16 @@ def material_named(material: str) -> Material:
     raise InputError(
         f"Unknown material {material!r}.{hint} Choose from {', '.join(MATERIALS)}, "
         "or give the Richardson constant itself."
+    )
+
+
+def sample_of(curves: Sequence[Curve]) -> tuple[Material | None, float | None]:
+    """The material and the doping, where the curves that state them agree."""
+    materials = {material_named(one.material) for one in curves if one.material}
+    dopings = {one.doping_cm3 for one in curves if one.doping_cm3}
+    return (
+        materials.pop() if len(materials) == 1 else None,
+        dopings.pop() if len(dopings) == 1 else None,
     )
 
 

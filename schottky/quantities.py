@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import dataclass, replace
 
+from schottky.messages import Message
 from schottky.results import Value
 
 __all__ = [
@@ -198,6 +199,15 @@ def quoted(name: str, value: Value, *, concise: bool = False) -> str:
         return number_text(value.value, _MOST_DIGITS)
     text = format_value(value, total=True, concise=concise)
     return re.sub(r"e(-?\d+)$", lambda m: f"×{power_of_ten(int(m[1]))}", text).replace("-", "−")
+
+
+def true_barrier_message(barriers: dict[str, Value]) -> Message:
+    """From an answer's `barriers`, of which it has one or both."""
+    places = {"barrier_300K_eV": "300 K", "barrier_eV": "0 K"}
+    texts = (
+        f"{quoted(key, barriers[key])} eV at {at}" for key, at in places.items() if key in barriers
+    )
+    return Message("barrier_found", barriers=" and ".join(texts))
 
 
 def is_factor(name: str, value: Value) -> bool:

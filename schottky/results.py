@@ -35,6 +35,17 @@ _LARGEST_LOG = 700.0
 
 Status = Literal["ok", "warning", "not_applicable"]
 Verdict = Literal["fits", "not_needed", "ruled_out", "untested"]
+Basis = Literal["explanation", "estimate"]
+#: An answer with one of these messages has a warning.
+DOUBTING_CODES = frozenset(
+    (
+        "surface_doubted",
+        "barrier_above_gap",
+        "barrier_near_gap",
+        "layer_suspected",
+        "ideality_unexplained",
+    )
+)
 
 _EXPLANATION_TITLES = {
     "uniform": "Uniform barrier",
@@ -240,19 +251,22 @@ class Explanation:
 class Answer:
     """What a series says of the barrier, and of why it seems to change."""
 
-    #: A few plain sentences: what fits, what is ruled out, and what would decide.
+    #: In order: what was measured, the true barrier, the curves' look, and what would narrow it.
     messages: tuple[str, ...]
-    #: The barrier to quote, at 0 K and before image-force lowering, with its `total_error`. It
-    #: covers every explanation that fits. None if the series supports no barrier.
+    #: The true barrier at 0 K, with its `total_error`. None if the series supports none.
     barrier_eV: Value | None = None
     barrier_300K_eV: Value | None = None
-    #: The name of the explanation to draw: the closest to the data, which need not be the true one.
+    #: The name of the explanation that is closest to the data, which need not be the true one.
     closest: str | None = None
+    #: What the barriers rest on. None if there are none.
+    basis: Basis | None = field(default=None, kw_only=True)
+    #: The true barrier over the apparent ones.
+    plots: tuple[Plot, ...] = field(default=(), kw_only=True)
 
     @property
     def is_doubted(self) -> bool:
-        """Whether it rests on a curve that cannot be trusted."""
-        return "surface_doubted" in map(code_of, self.messages)
+        """Whether it rests on a curve that cannot be trusted, or goes against physics."""
+        return not DOUBTING_CODES.isdisjoint(map(code_of, self.messages))
 
     @property
     def barriers(self) -> dict[str, Value]:
@@ -262,7 +276,12 @@ class Answer:
 
     def to_dict(self) -> dict[str, Any]:
         values = {name: value.to_dict() for name, value in self.barriers.items()}
-        return {**json_fields(self.messages), "values": values, "closest": self.closest}
+        return {
+            "basis": self.basis,
+            **json_fields(self.messages),
+            "values": values,
+            "closest": self.closest,
+        }
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,15 +9,14 @@ from rich import box
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 from rich.table import Table
+from rich.text import Text
 
 from app.cli.console import messages
 from app.presentation import comparing, quoting
 from app.presentation.answer import (
     VERDICT_WORDS,
     answer_of,
-    by_verdict,
     is_quotable,
-    misfit_text,
     remarks_on,
 )
 from app.presentation.further import Finding, further_findings
@@ -153,29 +152,17 @@ def _standard_output() -> Console:
 def _print_answer(out: Console, analysis: Analysis) -> None:
     if (answer := answer_of(analysis)) is None:
         return
-    out.print(answer.quote, style="bold")
-    for text in filter(None, (answer.detail, *answer.sentences)):
-        out.print(_worded(text), soft_wrap=True)
-    explanations = by_verdict(analysis)
-    columns = {
-        "Explanation": [one.title for one in explanations],
-        "Verdict": [VERDICT_WORDS[one.verdict] for one in explanations],
-        "Misfit": list(map(misfit_text, explanations)),
-        # A small misfit can be ruled out too, by what it takes to get there.
-        "Why": [
-            "" if is_quotable(one) else " ".join(map(_worded, remarks_on(one, analysis)))
-            for one in explanations
-        ],
-    }
-    if explanations:
-        _print_table(out, columns, spare=[], wrapping="Why")
-    for one in explanations:
-        if is_quotable(one):
-            out.print(f"{one.title} ({VERDICT_WORDS[one.verdict]})", style="bold")
-            for name, value in one.values.items():
+    for lead, sentences in answer.paragraphs:
+        rest = " ".join(map(_worded, sentences))
+        text = Text.assemble((_worded(lead), "bold"), " " * bool(lead and rest), rest)
+        out.print(text, end="\n\n", soft_wrap=True)
+    for one in filter(is_quotable, analysis.explanations) if answer.shown else ():
+        out.print(f"{one.title} ({VERDICT_WORDS[one.verdict]})", style="bold")
+        for name, value in one.values.items():
+            if name not in ("barrier_eV", "barrier_300K_eV"):  # The answer's errors are the ones.
                 out.print(f"  {quoting.labelled(name, value)}", soft_wrap=True)
-            for message in [m for m in remarks_on(one, analysis) if m not in answer.sentences]:
-                out.print(f"  {_worded(message)}", soft_wrap=True)
+        for message in remarks_on(one, analysis):
+            out.print(f"  {_worded(message)}", soft_wrap=True)
 
 
 def _worded(message: str) -> str:
@@ -277,13 +264,8 @@ def _value_columns(
     }
 
 
-def _print_table(
-    out: Console, columns: dict[str, list[str]], spare: list[str], wrapping: str = ""
-) -> None:
-    """The `spare` columns are left out, in turn, until the rest fit the terminal.
-
-    If a `wrapping` column is named, it alone gives way.
-    """
+def _print_table(out: Console, columns: dict[str, list[str]], spare: list[str]) -> None:
+    """The `spare` columns are left out, in turn, until the rest fit the terminal."""
     widths = {
         heading: max(map(len, [*cells, *heading.split()])) for heading, cells in columns.items()
     }
@@ -292,8 +274,7 @@ def _print_table(
             widths.pop(heading, None)
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for heading, width in widths.items():
-        whole = bool(wrapping) and heading != wrapping
-        table.add_column(heading, overflow="fold", max_width=max(width, 12), no_wrap=whole)
+        table.add_column(heading, overflow="fold", max_width=max(width, 12))
     for row in zip(*(columns[heading] for heading in widths), strict=True):
         table.add_row(*row)
     out.print(table)

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from app.presentation.quoting import in_full, in_own_words
+from app.presentation.quoting import in_own_words
 from schottky.messages import as_message, code_of
-from schottky.quantities import number_text, typeset
+from schottky.quantities import number_text, true_barrier_message, typeset
 from schottky.readers.curves.density import is_per_unit_area
 from schottky.results import Analysis, Explanation
 
@@ -18,37 +18,43 @@ VERDICT_LEGEND = (
     "Each explanation is fitted to all curves at once. The misfit is its rms miss in current. "
     "“Not needed” means that it fits only by turning into a simpler one."
 )
-_ABOUT_THE_BARRIER = {
-    "barrier_found",
-    "barrier_covers_all",
-    "barrier_unlowered",
-    "barrier_may_be_lowered",
-}
+#: The answer's paragraphs, by how a message's code starts. All others are about the true barrier.
+_PLACES = {"measured_": 0, "looks_": 2, "carriers_": 2, "what_would_": 3}
+_TRUE_BARRIER = 1
+#: The sentences that hold the numbers to quote, or say that there are none.
+_LEADS = {"measured_at", "measured_without_barrier", "barrier_found", "barrier_left_open"}
+
+
+class Paragraph(NamedTuple):
+    #: Shown in bold. It may be empty.
+    lead: str
+    sentences: tuple[str, ...]
 
 
 class WordedAnswer(NamedTuple):
-    #: What fits, what is ruled out, and what would decide.
-    sentences: tuple[str, ...]
-    #: The barrier to quote, with its error; or that there is none.
-    quote: str
-    #: What that barrier is, and its value at room temperature.
-    detail: str
-    #: The explanation whose surface to draw.
+    #: What was measured, the true barrier, the look of the curves, and what would narrow it.
+    paragraphs: tuple[Paragraph, ...]
+    #: The explanation that the barrier rests on, if it rests on one.
     shown: Explanation | None
 
 
 def answer_of(analysis: Analysis) -> WordedAnswer | None:
-    """None if there is no series, or its explanations were skipped."""
+    """None if there is no series, or its answer was skipped."""
     if (answer := analysis.answer) is None:
         return None
-    texts = [worded(text, analysis) for text in answer.messages]
-    of_barrier = [text for text in texts if code_of(text) in _ABOUT_THE_BARRIER]
-    quote = "This series gives no barrier to quote."
-    if answer.barrier_eV:
-        quote = f"Barrier to quote: {in_full('barrier_eV', answer.barrier_eV)}"
-    sentences = tuple(text for text in texts if text not in of_barrier)
-    detail = as_message(*of_barrier) if of_barrier else ""
-    return WordedAnswer(sentences, quote, detail, analysis.closest)
+    places: dict[int, list[str]] = {}
+    found = [true_barrier_message(answer.barriers)] if answer.barriers else []
+    for text in (*found, *(one for one in answer.messages if code_of(one) != "barrier_found")):
+        fitting = (place for start, place in _PLACES.items() if code_of(text).startswith(start))
+        places.setdefault(next(fitting, _TRUE_BARRIER), []).append(worded(text, analysis))
+    paragraphs = tuple(
+        Paragraph(first, tuple(rest)) if code_of(first) in _LEADS else Paragraph("", (first, *rest))
+        for _, (first, *rest) in sorted(places.items())
+    )
+    shown = analysis.closest
+    return WordedAnswer(
+        paragraphs, shown if shown and is_quotable(shown) and answer.basis != "estimate" else None
+    )
 
 
 def worded(message: str, analysis: Analysis) -> str:
@@ -74,5 +80,5 @@ def misfit_text(explanation: Explanation) -> str:
 
 
 def is_quotable(explanation: Explanation) -> bool:
-    """Whether its values describe the sample, at least over some range."""
-    return explanation.verdict == "fits" or bool(explanation.holds_K or explanation.holds_A)
+    """Whether its values describe the sample."""
+    return explanation.verdict == "fits"

@@ -28,12 +28,12 @@ class TextTable(NamedTuple):
 
 
 def headline(analysis: Analysis) -> str:
-    """The mean barrier to quote, or failing that the mean where most devices were measured."""
+    """The mean true barrier, or failing that the mean where most devices were measured."""
     if (comparison := analysis.comparison) is None:
         return ""
-    for name, words in (("barrier_eV", "to quote"), ("barrier_300K_eV", "at 300 K")):
+    for name, words in (("barrier_300K_eV", "at 300 K"), ("barrier_eV", "at 0 K")):
         if (spread := comparison.barriers.get(name)) and spread.deviation is not None:
-            return f"Barrier {words}, {_mean_words(spread)}"
+            return f"True barrier {words}, {_mean_words(spread)}"
     found = [
         (spread, at)
         for at in reversed(comparison.temperatures)
@@ -72,13 +72,13 @@ def comparison_tables(analysis: Analysis) -> list[TextTable]:
 
 def _devices_table(analysis: Analysis) -> TextTable:
     barriers = analysis.comparison.barriers if analysis.comparison else {}
-    titles = {"barrier_eV": "Barrier to quote (eV)", "barrier_300K_eV": "At 300 K (eV)"}
+    titles = {"barrier_eV": "True barrier at 0 K (eV)", "barrier_300K_eV": "At 300 K (eV)"}
     rows = [
         {
             "Device": name,
             **_facts(own),
             **{titles[key]: _cell(key, spread, name) for key, spread in barriers.items()},
-            "What fits": _what_fits(own),
+            "Rests on": _what_fits(own),
         }
         for name, own in analysis.devices.items()
     ]
@@ -106,6 +106,8 @@ def _facts(own: Analysis) -> dict[str, str]:
 
 def _what_fits(own: Analysis) -> str:
     fitting = ", ".join(one.title for one in own.explanations if one.verdict == "fits")
+    if own.answer and own.answer.basis == "estimate":
+        return "Our estimate"
     return fitting or ("Nothing" if own.explanations else "")
 
 

@@ -174,6 +174,12 @@ def parameter_plot(
     return in_own_units(plot, curves[0].curve)
 
 
+def answer_charts(contents: Contents) -> Iterator[Chart]:
+    """The true barrier over the apparent ones."""
+    plots = contents.analysis.answer.plots if contents.analysis.answer else ()
+    yield from (Chart("true-barrier", plot.title, plot) for plot in plots)
+
+
 def explanation_charts(contents: Contents, explanation: Explanation | None) -> Iterator[Chart]:
     """Its fitted surface over the data, and the residuals."""
     if explanation is None:

@@ -40,9 +40,14 @@ def series_part(
     warnings = [*more_warnings, *(("Series", text) for text in said_once(analysis.messages))]
     warnings += grouped({labels[one]: quoting.doubts(one) for one in contents.curves})
     further = further_findings({labels[one]: one for one in contents.detailed})
+    answer = answer_of(analysis)
     fields = {
-        "answer": answer_of(analysis),
-        "surface": drawn(charts.explanation_charts(contents, analysis.closest)),
+        "answer": answer,
+        "surface": drawn(
+            charts.explanation_charts(contents, answer.shown)
+            if answer and answer.shown
+            else charts.answer_charts(contents)
+        ),
         "quoted_names": names,
         "warnings": warnings,
         "notes": grouped({labels[one]: one.curve.notes for one in contents.curves}),

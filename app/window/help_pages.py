@@ -23,8 +23,8 @@ def _first_steps() -> Rows:
          "Point at a field to read what it means."),
         ("Start", "Each point is saved as it is measured. Output off (F12) always works. "
          "A run that is stopped or cut off can be resumed."),
-        ("Series", "From three temperatures up, Answer gives the barrier to quote and says which "
-         "explanations fit. One curve's barrier is only the apparent one."),
+        ("Series", "From three temperatures up, Answer gives the true barrier and says what "
+         "it rests on. One curve's barrier is only the apparent one."),
         ("Methods", "One sweep by every method. Drag the shaded band to set the fit window."),
         ("Plots", "Scroll to zoom, drag to pan, double-click to see all. Right-click to copy the "
          "plot or to type its axis limits."),

@@ -41,6 +41,7 @@ def compare(devices: Mapping[str, Analysis]) -> Comparison:
     fitting = [
         {one.name for one in devices[name].explanations if one.verdict == "fits"}
         for name in quoting
+        if getattr(devices[name].answer, "basis", None) != "estimate"
     ]
     if barriers and fitting[1:] and not set.intersection(*fitting):
         messages.append(Message("devices_explained_differently"))

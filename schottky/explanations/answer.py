@@ -1,14 +1,14 @@
-"""The few sentences that a series comes to, and the barrier to quote."""
+"""What the explanations together give the answer: a barrier that covers all that fit, and why."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 from schottky.explanations.solver import Fit
 from schottky.explanations.surface import Surface
-from schottky.explanations.wording import HIGHEST_IDEALITY, PHRASES, listed, percent, strained_by
+from schottky.explanations.wording import HIGHEST_IDEALITY, listed, percent
 from schottky.messages import Message
-from schottky.quantities import format_value
-from schottky.results import Answer, Explanation, Value
+from schottky.results import Explanation, Value
 
 #: A barrier with a larger error than this share of itself is not worth quoting.
 _LARGEST_ERROR_SHARE = 0.25
@@ -16,47 +16,49 @@ _LARGEST_ERROR_SHARE = 0.25
 _NOTABLE_EV = 0.01
 #: A series that spans less than this ratio of temperatures gains most from a wider range.
 _WIDE_RATIO = 3.0
+_MEANINGS = {
+    "gaussian": " It is the mean barrier.",
+    "parallel_path": " It is the main contact's barrier.",
+}
+
+
+@dataclass(frozen=True)
+class Explained:
+    explanations: tuple[Explanation, ...]
+    #: The name of the closest to the data.
+    closest: str | None = None
+    #: By name. Empty if none fits, or they leave the barrier open.
+    barriers: dict[str, Value] = field(default_factory=dict)
+    #: What those barriers rest on, and what they leave out.
+    grounds: tuple[Message, ...] = ()
+    #: Where several fit.
+    what_would_decide: Message | None = None
 
 
 def where_some_fit(
-    explanations: Sequence[Explanation],
+    explanations: tuple[Explanation, ...],
     fits: dict[str, Fit],
     unseen: Sequence[dict[str, Value]],
-) -> Answer:
+) -> Explained:
     """`unseen` holds the values of models that the data neither need nor exclude."""
     fitting = [one for one in explanations if one.verdict == "fits"]
     names = [one.name for one in fitting]
     closest = min(names, key=lambda name: fits[name].cost)
-    surface, misfit = fits[closest].surface, percent(max(one.misfit or 0 for one in fitting))
+    misfit = percent(max(one.misfit or 0 for one in fitting))
     if len(names) == 1:
-        said = [Message("one_fits", name=listed(names), span=_span(surface), misfit=misfit)]
+        meaning = _MEANINGS.get(closest, "")
+        said = [Message("one_fits", name=listed(names), misfit=misfit, meaning=meaning)]
     else:
-        said = [Message("several_fit", names=listed(names), span=_span(surface), misfit=misfit)]
-    if ruled_out := [one.name for one in explanations if one.verdict == "ruled_out"]:
-        said.append(Message("these_ruled_out", names=listed(ruled_out)))
-    cold, warm = (_covering(fitting, unseen, name) for name in ("barrier_eV", "barrier_300K_eV"))
-    said += _on_the_barrier(fitting, cold, warm)
-    if cold or warm:
-        said += _cautions([fits[name] for name in names])
-    shown = _covering(fitting, (), "barrier_eV")
+        said = [Message("several_fit", names=listed(names, "or"), misfit=misfit)]
+    said += _cautions([fits[name] for name in names])
+    found = {name: _covering(fitting, unseen, name) for name in ("barrier_eV", "barrier_300K_eV")}
+    cold, shown = found["barrier_eV"], _covering(fitting, (), "barrier_eV")
     hidden = bool(shown and (not cold or cold.total_error > shown.total_error + _NOTABLE_EV))
     if hidden:
         said.append(Message("spread_could_hide"))
-    if len(names) > 1 or hidden or not cold:
-        said.append(_what_would_decide(names, fits[closest]))
-    return Answer((*said, *_untested(explanations)), cold, warm, closest)
-
-
-def where_none_fits(
-    explanations: Sequence[Explanation], closest: Fit, strained: bool, part: Fit | None
-) -> Answer:
-    name = closest.model.name
-    about = {"span": _span(closest.surface), "name": PHRASES[name]}
-    if strained:
-        said = [Message("none_fits_unstrained", (), need=strained_by(closest), **about)]
-    else:
-        said = [Message("none_fits", (), misfit=percent(closest.misfit), **about)]
-    return Answer((*said, holding(part), *_untested(explanations)), closest=name)
+    deciding = _what_would_decide(names, fits[closest]) if len(names) > 1 or hidden else None
+    barriers = {name: value for name, value in found.items() if value}
+    return Explained(explanations, closest, barriers, tuple(said), deciding)
 
 
 def holding(part: Fit | None) -> Message:
@@ -69,10 +71,6 @@ def holding(part: Fit | None) -> Message:
 
 def _span(surface: Surface) -> str:
     return "{:.0f}–{:.0f} K".format(*surface.span_K)
-
-
-def _untested(explanations: Sequence[Explanation]) -> list[str]:
-    return [text for one in explanations if one.verdict == "untested" for text in one.messages]
 
 
 def _covering(
@@ -91,23 +89,6 @@ def _covering(
     if error > _LARGEST_ERROR_SHARE * middle:
         return None
     return Value(middle, stderr, math.sqrt(max(error**2 - stderr**2, 0)))
-
-
-def _on_the_barrier(
-    fitting: Sequence[Explanation], cold: Value | None, warm: Value | None
-) -> list[Message]:
-    quoted = [
-        f"{format_value(value, total=True)} eV at {where}"
-        for value, where in ((cold, "0 K"), (warm, "300 K"))
-        if value
-    ]
-    if not quoted:
-        return [Message("barrier_left_open")]
-    if len(fitting) > 1:
-        return [Message("barrier_covers_all", barriers=" and ".join(quoted))]
-    kind = {"gaussian": "mean barrier", "parallel_path": "main contact's barrier"}
-    what = kind.get(fitting[0].name, "barrier")
-    return [Message("barrier_found", what=what, barriers=" and ".join(quoted))]
 
 
 def _cautions(fits: Sequence[Fit]) -> list[Message]:

@@ -1,4 +1,4 @@
-"""From one diode's analysed series to its explanations and its answer."""
+"""From one diode's analysed series to its explanations."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,22 +7,21 @@ import numpy as np
 
 from schottky.curve import Curve
 from schottky.explanations import answer, search
+from schottky.explanations.answer import Explained
 from schottky.explanations.holding import stray_sheet, where_it_holds
 from schottky.explanations.models import Model
 from schottky.explanations.plots import plots_of
 from schottky.explanations.solver import Fit
-from schottky.explanations.surface import MOST_CURVES, Surface, surface_of
+from schottky.explanations.surface import Surface, surface_of
 from schottky.explanations.values import values_of
 from schottky.explanations.verdicts import NAMES, Judged, Standard, judge
 from schottky.explanations.wording import messages_of
 from schottky.faults import our_fault
-from schottky.materials import material_named
+from schottky.materials import sample_of
 from schottky.messages import Message
 from schottky.options import Options
-from schottky.results import Answer, Explanation
+from schottky.results import Explanation
 from schottky.series.points import distinct_temperatures
-
-Outcome = tuple[tuple[Explanation, ...], Answer]
 
 _BARRIERS = ("barrier_eV", "barrier_300K_eV")
 #: A model within this chi squared of the best is one that the data do not exclude.
@@ -31,52 +30,36 @@ _HIDDEN_COST = 4.0
 _HOPELESS_MISFIT = 0.15
 
 
-def explanations_of(curves: Sequence[Curve], options: Options) -> Outcome:
+def explanations_of(curves: Sequence[Curve], options: Options) -> Explained:
     """Fit every explanation to curves that have temperatures. Bad data give reasons only."""
     try:
         with np.errstate(all="ignore"):
             return _explained(curves, options)
     except Exception as error:
-        return _untested(our_fault(error))
+        return untested(our_fault(error))
 
 
-def _explained(curves: Sequence[Curve], options: Options) -> Outcome:
+def _explained(curves: Sequence[Curve], options: Options) -> Explained:
     surface = surface_of(curves, options)
     if distinct_temperatures(surface.each("sensor_K")) < 3:
-        return _untested(Message("surface_too_small"))
-    if surface.mixes_diodes:
-        return _untested(Message("not_one_diode"))
-    notes: list[str] = []
-    if len(curves) > MOST_CURVES:
-        notes.append(Message("surface_thinned", used=len(surface.sheets), count=len(curves)))
-    elif left_out := len(curves) - len(surface.sheets):
-        notes.append(Message("surface_leaves_out", left_out=left_out, count=len(curves)))
+        return untested(Message("surface_too_small"))
     fits = _fits(surface)
     if not _any_admitted(fits) and (stray := stray_sheet(Standard(fits).best)) is not None:
         others = _fits(surface.only(surface.owner != stray))
         if _any_admitted(others) and Standard(others).is_met_closely:
-            fits = others
-            notes.append(Message("stray_curve", source=surface.sheets[stray].curve.source))
-    if doubted := [one.curve for one in fits[0].surface.sheets if one.curve.doubts]:
-        notes.append(Message("surface_doubted", source=doubted[0].source, why=doubted[0].doubts[0]))
-    explanations, found = _outcome(fits, options)
-    return explanations, replace(found, messages=(*found.messages, *notes))
+            found = _outcome(others, options)
+            note = Message("stray_curve", source=surface.sheets[stray].curve.source)
+            return replace(found, grounds=(*found.grounds, note))
+    return _outcome(fits, options)
 
 
-def _untested(why: str) -> Outcome:
-    return tuple(Explanation(name, "untested", messages=(why,)) for name in NAMES), Answer((why,))
+def untested(why: str) -> Explained:
+    return Explained(tuple(Explanation(name, "untested", messages=(why,)) for name in NAMES))
 
 
 def _fits(surface: Surface) -> list[Fit]:
-    curves = [one.curve for one in surface.sheets]
-    materials = {material_named(one.material) for one in curves if one.material}
-    dopings = {one.doping_cm3 for one in curves if one.doping_cm3}
-    plain = Model(
-        "uniform",
-        material=materials.pop() if len(materials) == 1 else None,
-        doping_cm3=dopings.pop() if len(dopings) == 1 else None,
-        knows_emission=surface.knows_emission,
-    )
+    material, doping_cm3 = sample_of([one.curve for one in surface.sheets])
+    plain = Model("uniform", None, None, material, doping_cm3, surface.knows_emission)
     fits = search.first_fits(surface, plain)
     if _any_admitted(fits) or Standard(fits).best.misfit > _HOPELESS_MISFIT:
         return fits
@@ -87,7 +70,7 @@ def _any_admitted(fits: list[Fit]) -> bool:
     return any(map(Standard(fits).admits, fits))
 
 
-def _outcome(fits: list[Fit], options: Options) -> Outcome:
+def _outcome(fits: list[Fit], options: Options) -> Explained:
     standard, judged = Standard(fits), judge(fits)
     found = {name: _explanation(name, judged.get(name), standard, options) for name in NAMES}
     if _any_admitted(fits):
@@ -99,9 +82,8 @@ def _outcome(fits: list[Fit], options: Options) -> Outcome:
             and standard.admits(one)
             and one.cost < standard.best.cost + _HIDDEN_COST
         ]
-        explanations = tuple(found.values())
         speaking = {name: one.fit for name, one in judged.items()}
-        return explanations, answer.where_some_fit(explanations, speaking, unseen)
+        return answer.where_some_fit(tuple(found.values()), speaking, unseen)
     closest = min(judged.values(), key=lambda one: one.fit.cost)
     part, whole = where_it_holds(closest.fit), found[closest.fit.model.name]
     whole = replace(whole, messages=(*whole.messages, answer.holding(part)))
@@ -113,8 +95,7 @@ def _outcome(fits: list[Fit], options: Options) -> Outcome:
             holds_K=part.surface.span_K,
             holds_A=part.surface.span_A,
         )
-    explanations = tuple((found | {whole.name: whole}).values())
-    return explanations, answer.where_none_fits(explanations, closest.fit, closest.strained, part)
+    return Explained(tuple((found | {whole.name: whole}).values()), whole.name)
 
 
 def _explanation(

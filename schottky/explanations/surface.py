@@ -20,10 +20,6 @@ from schottky.preparation.prepare import Record
 MOST_CURVES = 32
 _MOST_POINTS = 70
 _MOST_POINTS_IN_ALL = 1000
-#: One diode's curve lies this close to the line through its neighbours, even with a poor sensor.
-_SMOOTH_V = 0.025
-#: Among fewer curves, the steps are so long that a series' own bend may exceed that.
-_FEWEST_TO_TELL_DIODES = 12
 #: A curve must outnumber its own unknowns.
 FEWEST_POINTS = 6
 #: Times the noise floor. Below it an offset or a cable's soak bends the logarithm.
@@ -107,25 +103,6 @@ class Surface:
     @property
     def span_A(self) -> tuple[float, float]:
         return float(self.current_A.min()), float(self.current_A.max())
-
-    @property
-    def mixes_diodes(self) -> bool:
-        """Whether the voltage for one current density jumps about from curve to curve."""
-        if len(self.sheets) < _FEWEST_TO_TELL_DIODES:
-            return False
-        log = np.log(self.current_A) - self.log_emission
-        levels = np.split(log, np.flatnonzero(np.diff(self.owner)) + 1)
-        low = np.quantile(log, 0.25)
-        volts = np.array(
-            [
-                np.interp(low, np.maximum.accumulate(level), one.voltage_V)
-                for level, one in zip(levels, self.sheets, strict=True)
-            ]
-        )
-        kelvin = self.each("sensor_K")
-        share = (kelvin[1:-1] - kelvin[:-2] + 1e-6) / (kelvin[2:] - kelvin[:-2] + 2e-6)
-        jumps_V = volts[1:-1] - (1 - share) * volts[:-2] - share * volts[2:]
-        return bool(np.median(np.abs(jumps_V)) > _SMOOTH_V)
 
     def each(self, name: str) -> Array:
         """One number a sheet."""

@@ -16,7 +16,7 @@ def series_of(curves: Sequence[CurveAnalysis], options: Options) -> Analysis:
     curves, doubts = with_doubts(curves, found), messages_of(found)
     dated = [one for one in curves if not one.excluded and one.curve.temperature_K]
     dated.sort(key=_temperature_K)
-    usable = [one for one in dated if _fitted(one, "saturation_current{}_A")]
+    usable = [one for one in dated if fitted_value(one, "saturation_current{}_A")]
     if distinct_temperatures([_temperature_K(one) for one in dated]) < 3:
         return Analysis(list(curves), {}, tuple(doubts))
     messages = list(doubts)
@@ -40,7 +40,7 @@ def _temperature_K(one: CurveAnalysis) -> float:
     return one.curve.temperature_K or math.nan
 
 
-def _fitted(one: CurveAnalysis, name: str) -> Value | None:
+def fitted_value(one: CurveAnalysis, name: str) -> Value | None:
     """A value of the best fit; of two contacts, that of the higher barrier."""
     values = one.methods[one.best].values if one.best else {}
     return values.get(name.format("")) or values.get(name.format("_high"))
@@ -48,8 +48,8 @@ def _fitted(one: CurveAnalysis, name: str) -> Value | None:
 
 def _points(usable: list[CurveAnalysis], options: Options) -> SeriesPoints:
     unknown = Value(math.nan)
-    currents = [_fitted(one, "saturation_current{}_A") or unknown for one in usable]
-    idealities = [_fitted(one, "ideality{}") or unknown for one in usable]
+    currents = [fitted_value(one, "saturation_current{}_A") or unknown for one in usable]
+    idealities = [fitted_value(one, "ideality{}") or unknown for one in usable]
     return SeriesPoints.of(
         [_temperature_K(one) for one in usable],
         [current.value for current in currents],

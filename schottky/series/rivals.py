@@ -1,5 +1,6 @@
 """Hold the classical analyses, and each curve's barrier, to what the whole series shows."""
 
+import math
 from dataclasses import replace
 
 from schottky.explanations.wording import listed
@@ -63,6 +64,7 @@ def _noting_apparent(one: CurveAnalysis, analysis: Analysis) -> CurveAnalysis:
     if answer and answer.barrier_eV and answer.barrier_300K_eV and own and kelvin:
         cold, warm = answer.barrier_eV, answer.barrier_300K_eV
         gap_eV = cold.value + (warm.value - cold.value) * kelvin / 300 - own.value
-        if not one.excluded and gap_eV > max(_APPARENT_EV, _APPARENT_SIGMAS * own.total_error):
+        error_eV = math.hypot(own.total_error, warm.total_error)
+        if not one.excluded and gap_eV > max(_APPARENT_EV, _APPARENT_SIGMAS * error_eV):
             messages.append(Message("barrier_below_series", gap_meV=1000 * gap_eV))
     return one if tuple(messages) == one.messages else replace(one, messages=tuple(messages))

@@ -1,4 +1,4 @@
-"""What a series says: the barrier to quote, which explanations fit, and each fit over the data."""
+"""What a series says: the answer, which explanations fit, and each fit over the data."""
 
 import html
 
@@ -16,12 +16,13 @@ from app.presentation.answer import (
 )
 from app.presentation.option_names import with_controls
 from app.presentation.quoting import in_own_units, labelled
-from app.window.widgets.basic import Combo, Label, column, holder
+from app.window.widgets.basic import Combo, Label, column, holder, tooltip
 from app.window.widgets.chart import PlotChart
 from schottky.readers.curves.density import is_per_unit_area
 from schottky.results import Analysis, Explanation
 
 _TOO_FEW = "The answer appears once there are sweeps at three temperatures."
+_BARRIERS = "barriers"
 _WAITING = "Fitting each explanation to the whole series. This takes a few seconds."
 
 
@@ -39,7 +40,8 @@ class AnswerView(QStackedWidget):
         self.text.setOpenLinks(False)
         self.text.anchorClicked.connect(lambda link: self._choose(link.fragment()))
         self.choice = Combo()
-        self.choice.setAccessibleName("Explanation to draw")
+        self.choice.setAccessibleName("What to draw")
+        self.choice.setToolTip(tooltip(VERDICT_LEGEND))
         self.choice.activated.connect(lambda: self._choose(self.choice.currentData()))
         self.surface, self.residuals = PlotChart("This one was not fitted."), PlotChart()
         self.residuals.scale_label = "T (K)"
@@ -68,18 +70,10 @@ class AnswerView(QStackedWidget):
         if (answer := answer_of(analysis)) is None:
             self._say(failure or with_controls(*analysis.messages[:3], separator="\n") or _TOO_FEW)
             return
-        explanations = by_verdict(analysis)
-        parts = [
-            f"<h3>{_escaped(answer.quote)}</h3>",
-            _paragraph(answer.detail),
-            _paragraph(*answer.sentences),
-            _verdicts(explanations),
-            *map(_paragraph, (VERDICT_LEGEND, *analysis.messages)),
-            *(_details(one, analysis) for one in explanations),
-        ]
-        self.text.setHtml("".join(parts))
         self.choice.clear()
-        for one in explanations:
+        if analysis.answer and analysis.answer.plots:
+            self.choice.addItem(analysis.answer.plots[0].title, _BARRIERS)
+        for one in by_verdict(analysis):
             self.choice.addItem(f"{one.title}: {VERDICT_WORDS[one.verdict]}", one.name)
         self._draw(self._chosen or (answer.shown.name if answer.shown else None))
         self.setCurrentWidget(self.splitter)
@@ -95,26 +89,41 @@ class AnswerView(QStackedWidget):
         self._draw(name)
 
     def _draw(self, name: str | None) -> None:
-        if self._analysis is None:
+        """With the answer, and the details of that explanation alone."""
+        if self._analysis is None or (answer := answer_of(self._analysis)) is None:
             return
         self.choice.setCurrentIndex(max(self.choice.findData(name), 0))
-        shown = self.choice.currentData()
-        plots = [
-            plot for one in self._analysis.explanations if one.name == shown for plot in one.plots
+        shown, explanations = self.choice.currentData(), by_verdict(self._analysis)
+        chosen = [one for one in explanations if one.name == shown]
+        parts = [
+            *(_paragraph(*sentences, lead=lead) for lead, sentences in answer.paragraphs),
+            *map(_paragraph, self._analysis.messages),
+            _verdicts(explanations) * bool(explanations),
+            *(_details(one, self._analysis) for one in chosen),
         ]
+        place = self.text.verticalScrollBar()
+        scrolled = place.value() if place else 0
+        self.text.setHtml("".join(parts))
+        if place:
+            place.setValue(scrolled)
+        plots = [plot for one in chosen for plot in one.plots]
+        if shown == _BARRIERS and self._analysis.answer:
+            plots = list(self._analysis.answer.plots)
+        self.residuals.setVisible(len(plots) > 1)
         curves = [one.curve for one in self._analysis.curves]
         if all(map(is_per_unit_area, curves)):
             plots = [in_own_units(plot, curves[0]) for plot in plots]
-        for place, chart in enumerate((self.surface, self.residuals)):
-            chart.show_plot(plots[place] if place < len(plots) else None)
+        for at, chart in enumerate((self.surface, self.residuals)):
+            chart.show_plot(plots[at] if at < len(plots) else None)
 
 
 def _escaped(*texts: str) -> str:
     return html.escape(with_controls(*texts))
 
 
-def _paragraph(*texts: str) -> str:
-    return f"<p>{_escaped(*texts)}</p>" * any(texts)
+def _paragraph(*texts: str, lead: str = "") -> str:
+    bold = f"<b>{_escaped(lead)}</b> " if lead else ""
+    return f"<p>{bold}{_escaped(*texts)}</p>"
 
 
 def _verdicts(explanations: list[Explanation]) -> str:
