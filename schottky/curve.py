@@ -60,6 +60,9 @@ class Curve:
     #: Of this device's interfacial layer, as its run recorded it. Options and overrides win.
     layer_thickness_nm: float | None = None
     layer_permittivity: float | None = None
+    #: What the meter's ranges were fixed to hold, where that is known.
+    meter_range_V: float | None = None
+    meter_range_A: float | None = None
 
     def __post_init__(self) -> None:
         for name in ("voltage_V", "current_A"):

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import time
 from pathlib import Path
 from typing import Any
@@ -12,13 +13,14 @@ from schottky.curve import Curve, one_line
 from schottky.errors import InputError
 from schottky.messages import Message
 from schottky.physics import OVERFLOW
-from schottky.readers.cells.text import decode, read_bytes
+from schottky.readers.cells.text import decode, read_bytes, split_line
 from schottky.readers.curves.plausibility import density_doubts
 
 MANIFEST_NAME = "run.json"
 ASSUMED = "assumed, not measured"
 FORMAT_VERSION = 2
 TRACE_NAME, LOG_NAME, DANGER_NAME = "temperature.csv", "run.log", "CHECK-THE-BENCH.txt"
+_FILLING = ' \t,;"'
 _ORIGINS = {
     "measured": "measured during the sweep",
     "typed": "typed by the operator",
@@ -67,7 +69,8 @@ def read_sweep(folder: Path | str, entry: dict[str, Any], manifest: dict[str, An
     path = Path(folder) / name
     if Path(name).is_absolute() or ".." in Path(name).parts:
         raise InputError(Message("sweep_outside_folder", name=name, manifest=MANIFEST_NAME))
-    columns = read_log_table(path)
+    is_whole = entry.get("status") in ("complete", "superseded")
+    columns = read_log_table(path, entry.get("points") if is_whole else None)
     if not {"Voltage (V)", "Current (A)"} <= columns.keys():
         raise InputError(Message("sweep_damaged", path=path))
     replaced = [Message("sweep_superseded")] * (entry.get("status") == "superseded")
@@ -101,6 +104,8 @@ def read_sweep(folder: Path | str, entry: dict[str, Any], manifest: dict[str, An
 def _doubts(entry: dict[str, Any]) -> tuple[Message, ...]:
     if (status := entry.get("status", "complete")) not in ("complete", "superseded"):
         return (Message("sweep_not_complete", status=status),)
+    if unlike_V := entry.get("unlike_earlier_V"):
+        return (Message("sweep_unlike_earlier", shift_mV=abs(unlike_V) * 1e3),)
     if swing_K := entry.get("temperature_swing_K"):
         return (Message("controller_hunting", swing_K=swing_K),)
     if entry.get("trouble") == "unsettled":
@@ -126,7 +131,7 @@ def _setup(entry: dict[str, Any], manifest: dict[str, Any]) -> dict[str, Any]:
     devices = list(manifest.get("devices") or ())
     sweep = entry.get("settings") or (manifest.get("recipe") or {}).get("sweep") or {}
     return {
-        "device": one_line(str(entry.get("device") or "")) or sample_name,
+        "device": _device_name(entry.get("device"), devices) or sample_name,
         "device_origin": "the names in the runs' records",
         "sample_name": sample_name,
         "device_place": devices.index(entry["device"]) if entry.get("device") in devices else 0,
@@ -136,7 +141,16 @@ def _setup(entry: dict[str, Any], manifest: dict[str, Any]) -> dict[str, Any]:
         "layer_permittivity": sample.get("layer_permittivity") if entry.get("device") else None,
         "meter": ((manifest.get("bench") or {}).get("source") or {}).get("model"),
         "four_wire": sweep.get("four_wire"),
+        "meter_range_V": max(abs(sweep.get(key) or 0) for key in ("start_V", "stop_V")) or None,
+        "meter_range_A": sweep.get("current_range_A"),
     }
+
+
+def _device_name(name: object, devices: list[str]) -> str:
+    """Diodes that were measured apart stay apart, though their names differ only in spaces."""
+    shown = one_line(str(name or ""))
+    alike = [other for other in devices if one_line(other) == shown]
+    return f"{shown} ({alike.index(name) + 1})" if name in alike[1:] else shown
 
 
 def read_own_sweep(path: Path) -> Curve | None:
@@ -170,21 +184,27 @@ def read_lines(folder: Path, name: str) -> list[str]:
         return []
 
 
-def read_log_table(path: Path) -> dict[str, np.ndarray]:
-    """The columns of a CSV file that a run appends to. An empty cell is nan."""
-    # Whatever follows the last line end was torn by a crash.
-    lines = decode(read_bytes(path)).split("\n")[:-1]
-    rows = [line.strip().split(",") for line in lines if line.strip() and line[0] != "#"]
-    if not rows:
+def read_log_table(path: Path, rows_written: int | None = None) -> dict[str, np.ndarray]:
+    """The columns of a CSV file that a run appends to. An empty cell is nan.
+
+    A spreadsheet may have saved it again since, in its own way.
+    """
+    *lines, last = re.split(r"\r\n|\n|\r", decode(read_bytes(path)))
+    lines = [line for line in lines if line.strip(_FILLING)[:1] not in ("", "#")]
+    # What follows the last line end was torn by a crash, unless the run is known to have ended it.
+    lines += [last] * (rows_written is not None and len(lines) <= rows_written)
+    first = next((at for at, line in enumerate(lines) if "(K)" in line or "(V)" in line), None)
+    if first is None:
         return {}
-    names = [name.strip() for name in rows[0]]
-    numbers = [[_number(cell) for cell in row] for row in rows[1:] if len(row) == len(names)]
+    delimiter = max(",;\t|", key=lines[first].count)
+    names, *rows = (split_line(line, delimiter) for line in lines[first:])
+    numbers = [[_number(cell) for cell in row] for row in rows if len(row) == len(names)]
     table = np.array(numbers, dtype=np.float64).reshape(-1, len(names))
-    return {name: table[:, place].copy() for place, name in enumerate(names)}
+    return {name.strip(): table[:, place].copy() for place, name in enumerate(names)}
 
 
 def _number(cell: str) -> float:
     try:
-        return float(cell)
+        return float(cell.replace(",", ".").replace("\u2212", "-"))
     except ValueError:
         return math.nan

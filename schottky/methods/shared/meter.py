@@ -1,8 +1,4 @@
-"""What a source meter's calibration adds to the errors.
-
-The limits are the maker's, for one year at 23 ± 5 °C: Keithley SPEC-2400 and SPEC-2450. Those of
-the voltage are the source's, which cover a voltage that was read back too.
-"""
+"""What a source meter's calibration adds to the errors."""
 
 import math
 from dataclasses import replace
@@ -10,41 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from schottky.fitting.prepared_curve import PreparedCurve
+from schottky.meters import METERS, Ranges, range_for
 from schottky.physics import Array
 from schottky.results import Value
 
-#: Range -> per cent of the reading, and offset.
-Ranges = dict[float, tuple[float, float]]
-#: Model -> the limits in volts, and in amperes.
-_LIMITS: dict[str, tuple[Ranges, Ranges]] = {
-    "keithley2400": (
-        {2: (0.02, 6e-4), 20: (0.02, 2.4e-3), 200: (0.02, 0.024)},
-        {
-            1e-6: (0.029, 3e-10),
-            1e-5: (0.027, 7e-10),
-            1e-4: (0.025, 6e-9),
-            1e-3: (0.027, 6e-8),
-            1e-2: (0.035, 6e-7),
-            0.1: (0.055, 6e-6),
-            1: (0.22, 5.7e-4),
-        },
-    ),
-    "keithley2450": (
-        {0.2: (0.015, 2e-4), 2: (0.02, 3e-4), 20: (0.015, 2.4e-3), 200: (0.015, 0.024)},
-        {
-            1e-8: (0.1, 5e-11),
-            1e-7: (0.06, 1e-10),
-            1e-6: (0.025, 3e-10),
-            1e-5: (0.025, 7e-10),
-            1e-4: (0.02, 6e-9),
-            1e-3: (0.02, 6e-8),
-            1e-2: (0.02, 6e-7),
-            0.1: (0.025, 6e-6),
-            1: (0.03, 5e-4),
-        },
-    ),
-}
-_OVERRANGE = 1.05
 #: An error anywhere within ± a limit has this share of the limit as its standard deviation.
 _LIMIT_TO_SIGMA = 1 / math.sqrt(3)
 
@@ -56,22 +21,27 @@ def with_meter_errors(
 
     The whole error of the highest reading is taken to build up across the window.
     """
-    limits = _LIMITS.get(prepared.curve.meter or "")
-    if limits is None:
+    curve = prepared.curve
+    if (meter := METERS.get(curve.meter or "")) is None:
         return values
     points = prepared.points().above_floor()
     used = points.within(*window_V)
     if len(used) < 2:
         return values
-    error_V = _sigma(limits[0], float(used.voltage_V[-1]))
-    gain = _sigma(limits[1], float(used.current_A.max())) / used.current_A.max()
+    # The source stays in one range, which has to hold the whole sweep.
+    range_V = curve.meter_range_V or float(np.nanmax(np.abs(curve.voltage_V)))
+    error_V = _sigma(meter.volts, float(used.voltage_V[-1]), range_V)
+    gain = (
+        _sigma(meter.amperes, float(used.current_A.max()), curve.meter_range_A)
+        / used.current_A.max()
+    )
     slope_share = math.hypot(error_V / np.ptp(used.voltage_V), gain / _log_span(used.current_A))
     slope_V = prepared.thermal_V * values.get("ideality", Value(1.0)).value
     log_error = math.hypot(error_V / values.get("slope_voltage_V", Value(slope_V)).value, gain)
     # Rs may come from above the window.
     top_A = float(points.current_A.max())
-    top_gain = _sigma(limits[1], top_A) / top_A
-    top_ohm = _sigma(limits[0], float(points.voltage_V[-1])) / top_A
+    top_gain = _sigma(meter.amperes, top_A, curve.meter_range_A) / top_A
+    top_ohm = _sigma(meter.volts, float(points.voltage_V[-1]), range_V) / top_A
 
     def error(name: str, value: float) -> float:
         if name.startswith("barrier"):
@@ -95,10 +65,9 @@ def _widened(value: Value, systematic: float) -> Value:
     return replace(value, systematic=math.hypot(value.systematic or 0, systematic))
 
 
-def _sigma(ranges: Ranges, reading: float) -> float:
-    """On the lowest range that holds the reading."""
-    fitting = (limit for full, limit in ranges.items() if reading <= _OVERRANGE * full)
-    percent, offset = next(fitting, ranges[max(ranges)])
+def _sigma(ranges: Ranges, reading: float, fixed: float | None) -> float:
+    """On the range that was fixed, or else on the lowest that holds the reading."""
+    percent, offset = ranges[range_for(fixed or reading, ranges)]
     return _LIMIT_TO_SIGMA * (percent / 100 * reading + offset)
 
 

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from schottky import InputError, read_curves
+from schottky import InputError, analyze, read_curves
 from tests.schottky.known_files import AREA_CM2, write_csv, write_run
 
 
@@ -56,3 +56,33 @@ def test_a_plain_folder_is_read_in_natural_order_without_its_results(tmp_path):
     for other in ("summary.csv", "report.html", "plot.png", ".hidden"):
         (tmp_path / other).write_text("x", encoding="utf-8")
     assert [curve.temperature_K for curve in read_curves(tmp_path)] == [80, 100, 300]
+
+
+@pytest.mark.parametrize(
+    "resave",
+    [
+        lambda text: text.replace(",", ";").replace(".", ","),
+        lambda text: text.replace(",", "\t").replace("\n", "\r\n"),
+        lambda text: "\n".join(
+            '"' + '","'.join(line.split(",")) + '"' for line in text.split("\n")
+        ),
+    ],
+    ids=["semicolons", "tabs", "quotes"],
+)
+def test_a_sweep_that_a_spreadsheet_saved_again_reads_the_same(tmp_path, resave):
+    before = read_curves(write_run(tmp_path))[0]
+    path = tmp_path / before.source
+    path.write_bytes(resave(path.read_text("utf-8")).encode("utf-8-sig"))
+    after = read_curves(tmp_path)[0]
+    assert after.current_A.tolist() == before.current_A.tolist()
+    assert after.voltage_V.tolist() == before.voltage_V.tolist()
+
+
+def test_devices_whose_names_differ_only_in_spaces_stay_apart(tmp_path):
+    path = write_run(tmp_path) / "run.json"
+    run = json.loads(path.read_text("utf-8"))
+    names = ["D 1", "D  1"]
+    for number, sweep in enumerate(run["sweeps"]):
+        sweep["device"] = names[number % 2]
+    path.write_text(json.dumps(run | {"devices": {name: {} for name in names}}), "utf-8")
+    assert len(analyze(tmp_path)["devices"]) == 2

@@ -4,6 +4,8 @@ import numpy as np
 from pytest import approx
 
 from schottky.analysis import Options
+from schottky.meters import METERS
+from schottky.methods.shared.meter import _sigma
 from tests.schottky.diodes import PLAIN, VOLTAGE_V, analyzed, said
 
 EXACT = Options(temperature_uncertainty_K=0, area_uncertainty=0, richardson_uncertainty=0)
@@ -38,3 +40,10 @@ def test_a_curves_own_temperature_error_enters_n_and_the_barrier():
 def test_a_saturation_current_carries_its_factor():
     current = fit().values["saturation_current_A"]
     assert current.to_dict()["error_factor"] == approx(math.exp(current.stderr / current.value))
+
+
+def test_the_range_is_the_whole_sweep_s():
+    """SPEC-2400: 0.02 % + 0.6 mV on the 2 V range, and + 2.4 mV on the 20 V range."""
+    volts = METERS["keithley2400"].volts
+    assert _sigma(volts, 0.3, 1.0) * 3**0.5 == approx(0.66e-3)
+    assert _sigma(volts, 0.3, 5.0) * 3**0.5 == approx(2.46e-3)
