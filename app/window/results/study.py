@@ -48,6 +48,8 @@ class Study:
         self.analysis = Analysis([])
         #: While a run is going, it is the one that writes the results.
         self.is_running = False
+        #: Whether that run is this window's own. Its analyses are then shown, and none made here.
+        self.is_fed = False
         self.report_is_stale = False
         self.on_change: Callable[[], object] = lambda: None
         #: Why the explanations of this series could not be had.
@@ -84,11 +86,6 @@ class Study:
     @property
     def faults(self) -> dict[str, str]:
         return faults_of(self.sweeps.values())
-
-    @property
-    def was_corrected(self) -> bool:
-        """Whether a run's own analysis may have been made of a corrected curve."""
-        return self._results_are_stale or self.overrides != _NONE
 
     @property
     def is_measured(self) -> bool:
@@ -165,18 +162,26 @@ class Study:
         if self.sweeps.pop(source, None):
             self._changed()
 
-    def add_analysis(self, analysis: CurveAnalysis, as_measured: Curve) -> None:
-        """Take a run's own analysis, unless a correction may have been made since it began."""
-        source = as_measured.source
-        if source in self._superseded or (source in self.sweeps and self.sweeps[source].curve):
+    def add_analysis(self, analysis: CurveAnalysis, curve: Curve, made_with: Overrides) -> None:
+        """Take a run's own analysis. If a correction has outdated it, another will follow."""
+        source, about = curve.source, (curve.source, curve.device)
+        if source in self._superseded:
             return
-        if self.was_corrected:
-            self._queue(as_measured)
-        else:
-            self.sweeps[source] = SweepEntry(
-                source, as_measured.temperature_K, as_measured, analysis
-            )
+        self._queue(curve)
+        if made_with.bearing_on(*about) == self.overrides.bearing_on(*about):
+            del self._to_analyse[source]
+            self._store(self.sweeps[source], analysis)
         self._changed()
+
+    def take_series(self, analysis: Analysis, made_with: Overrides) -> None:
+        """A run's own results, which it has also saved."""
+        self._results_are_stale = made_with != self.overrides
+        if not self._results_are_stale:
+            self._to_analyse.clear()
+            self._series_is_stale = False
+            self._store_series(analysis)
+        self._work()
+        self.on_change()
 
     def correct(self, overrides: Overrides) -> None:
         """Take these corrections, and analyse again whatever they bear on."""
@@ -191,7 +196,7 @@ class Study:
         self._changed()
 
     def end_run(self) -> None:
-        self.is_running = False
+        self.is_running = self.is_fed = False
         self._work()
 
     def move_home(self, folder: Path, analysis: Analysis, overrides: Overrides) -> None:
@@ -241,6 +246,8 @@ class Study:
         if self.home and self.has_unsaved_corrections:
             self._saved = self.overrides
             self._start(partial(self.overrides.save, self.home))
+        elif self.is_fed and (self._to_analyse or self._series_is_stale):
+            return
         elif self._to_analyse and self._grouped < len(self._as_read):
             earlier, self._grouped = self._grouped, len(self._as_read)
             self._start(partial(with_devices, list(self._as_read)), partial(self._regroup, earlier))
