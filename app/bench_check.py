@@ -1,8 +1,8 @@
-"""Try each instrument of a bench with queries alone, keeping the bytes beside their meaning."""
+"""Try each instrument of a bench with the output off, keeping the bytes beside their meaning."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 from drivers import (
@@ -10,6 +10,7 @@ from drivers import (
     ConfigError,
     InstrumentError,
     SourceConfig,
+    SourceSettings,
     SwitchConfig,
     TemperatureConfig,
     Wiring,
@@ -51,10 +52,16 @@ class CheckOutcome:
         return "; ".join(step.meaning for step in self.steps)
 
 
-def check_instrument(role: str, config: Config, wiring: Wiring | None = None) -> CheckOutcome:
+def check_instrument(
+    role: str,
+    config: Config,
+    wiring: Wiring | None = None,
+    rehearsed: Sequence[SourceSettings] = (),
+) -> CheckOutcome:
     """Identify and read one instrument, sourcing and heating nothing. Blocks, and never raises.
 
-    `role` is the name of its table in the bench file.
+    `role` is the name of its table in the bench file. A source meter is reset to try each of the
+    `rehearsed` settings, with its output off.
     """
     wiring = wiring or Wiring()
     traffic: list[tuple[Direction, bytes]] = []
@@ -70,7 +77,7 @@ def check_instrument(role: str, config: Config, wiring: Wiring | None = None) ->
         traffic.clear()
 
     try:
-        for finding in _findings(role, config, Wiring(wiring.clock, wiring.on_wait, listen)):
+        for finding in _findings(role, config, replace(wiring, on_traffic=listen), rehearsed):
             note(finding)
     except (InstrumentError, ConfigError) as error:
         note(str(error))
@@ -78,9 +85,11 @@ def check_instrument(role: str, config: Config, wiring: Wiring | None = None) ->
     return CheckOutcome(True, tuple(steps))
 
 
-def _findings(role: str, config: Config, wiring: Wiring) -> Iterator[str]:
+def _findings(
+    role: str, config: Config, wiring: Wiring, rehearsed: Sequence[SourceSettings]
+) -> Iterator[str]:
     if isinstance(config, SourceConfig):
-        return _source_findings(config, wiring)
+        return _source_findings(config, wiring, rehearsed)
     if isinstance(config, TemperatureConfig):
         return _temperature_findings(config, wiring, controls=role == "controller")
     if isinstance(config, SwitchConfig):
@@ -88,7 +97,9 @@ def _findings(role: str, config: Config, wiring: Wiring) -> Iterator[str]:
     return _compressor_findings(config, wiring)
 
 
-def _source_findings(config: SourceConfig, wiring: Wiring) -> Iterator[str]:
+def _source_findings(
+    config: SourceConfig, wiring: Wiring, rehearsed: Sequence[SourceSettings]
+) -> Iterator[str]:
     with closing(open_source(config, wiring)) as source:
         yield source.identity
         yield (
@@ -96,6 +107,12 @@ def _source_findings(config: SourceConfig, wiring: Wiring) -> Iterator[str]:
         )
         source.check_ready()
         yield "takes several queries at once"
+        for settings in rehearsed:
+            try:
+                source.rehearse(settings)
+            finally:
+                source.hand_back()
+            yield f"takes the recipe's settings, on the {settings.terminals} terminals"
 
 
 def _temperature_findings(

@@ -34,11 +34,12 @@ from procedures.events import (
     TemperatureAsked,
     TemperatureRead,
 )
-from procedures.run.context import OnTraffic
 from procedures.safety.orders import Attempt, is_our_program
 from procedures.settings.bench import Limits
+from procedures.steering.context import OnTraffic
 from procedures.storage.run_folder import as_file_name
 from schottky.api import analyze_paths, combine
+from schottky.readers.run_folder import is_run_folder
 from schottky.results import Analysis
 from sim_instruments import ScaledClock, SimulatedBench, SteppedClock
 from sim_instruments.catalogue import diode_of_a_batch
@@ -268,8 +269,13 @@ class Launch:
             finally:
                 self._refresher.finish()
 
-    def _report_so_far(self, folder: Path) -> None:
-        report_run(folder, self._results or combine([]))
+    def close(self) -> None:
+        """In place of `run`."""
+        self._opened.close()
+
+    def _report_so_far(self) -> None:
+        if is_run_folder(folder := self._runner.folder):
+            report_run(folder, self._results or combine([]))
 
     def _report_at_the_end(self, folder: Path) -> None:
         self._refresher.finish()

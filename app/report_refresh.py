@@ -4,7 +4,6 @@ import logging
 import threading
 import time
 from collections.abc import Callable
-from pathlib import Path
 
 from procedures.events import Activity, Event, Notice, RunStarted, SeriesAnalyzed
 
@@ -18,17 +17,17 @@ _REST_PER_DRAWING = 20
 
 
 class ReportRefresher:
-    """A listener. `write(folder)` is called on a thread of its own, and may fail."""
+    """A listener. `write` is called on a thread of its own, and may fail."""
 
-    def __init__(self, write: Callable[[Path], object]) -> None:
+    def __init__(self, write: Callable[[], object]) -> None:
         self._write = write
         self._news, self._done = threading.Event(), threading.Event()
         self._thread: threading.Thread | None = None
 
     def __call__(self, event: Event) -> None:
         match event:
-            case RunStarted(folder):
-                self._thread = threading.Thread(target=self._work, args=[folder], daemon=True)
+            case RunStarted():
+                self._thread = threading.Thread(target=self._work, daemon=True)
                 self._thread.start()
             case SeriesAnalyzed() | Notice(alert=True):
                 self._news.set()
@@ -42,7 +41,7 @@ class ReportRefresher:
         if self._thread:
             self._thread.join()
 
-    def _work(self, folder: Path) -> None:
+    def _work(self) -> None:
         rest_s = _SHORTEST_REST_S
         while not self._done.wait(rest_s):
             self._news.wait(_LONGEST_REST_S)
@@ -51,7 +50,7 @@ class ReportRefresher:
             self._news.clear()
             began_s = time.thread_time()
             try:
-                self._write(folder)
+                self._write()
             except Exception as error:
                 log.info("The report was not refreshed, and will be tried again: %r", error)
             rest_s = max(_SHORTEST_REST_S, _REST_PER_DRAWING * (time.thread_time() - began_s))

@@ -1,5 +1,6 @@
 """The process in which a run resumes by itself. The guardian starts it, and sends its orders."""
 
+import faulthandler
 import os
 import sys
 
@@ -12,6 +13,7 @@ from procedures.safety.orders import Orders
 def main() -> None:
     os.environ["SCHOTTKY_PROGRAM_PID"] = str(os.getpid())
     orders = Orders.from_line(sys.stdin.buffer.readline())
+    faulthandler.cancel_dump_traceback_later()
     try:
         launch = Launch(
             orders.recipe, revived(orders.bench), orders.folder, True, attempt=orders.attempt

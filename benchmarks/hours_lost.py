@@ -29,6 +29,7 @@ FAULTS = [
     "short-contact@temperature=200",
     "unreachable@below=100",
     "hunting@by=0.4",
+    "weak-heater@temperature=200",
     "loose-sample@temperature=200",
     f"raised-limit@{IN_A_SWEEP}",
     "sensor-fault@temperature=200",

@@ -23,7 +23,7 @@ KINDS = {"passing": 0.6, "trouble": 0.3, "fatal": 0.1}
 COUNTED = [
     *(f"{kind} nights" for kind in (*KINDS, "healthy")),
     *("over TCP", "over serial", "over VXI-11", "with two devices"),
-    *("points", "faults", "kills", "hangs", "automatic resumes"),
+    *("points", "faults", "kills", "hangs", "automatic resumes", "folders renamed"),
 ]
 MUST_BE_ZERO = [
     "points lost",
@@ -37,6 +37,9 @@ MUST_BE_ZERO = [
     "fatal faults unnoticed",
     "troubles unnoticed",
     "false contact alarms",
+    "diodes taken for others",
+    "hollow folders",
+    "protection not handed back",
     "healthy runs ended by the guardian",
 ]
 DELAYS = {

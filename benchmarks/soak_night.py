@@ -31,6 +31,7 @@ HANG_PATIENCE, LONGEST_SILENCE_S = 0.1, 300.0
 LONGEST_RESUME_S = 240.0
 DEVICES = [{"name": "D1", "channel": "101"}, {"name": "D2", "channel": "102"}]
 SWITCH = {"switch": "keithley2700"}
+FAMILY_2400 = ["keithley2400", "keithley2400", "keithley2400lv", "keithley2410"]
 CONTROLLERS = ["lakeshore336", "lakeshore331", "oxford-itc503", "neocera-ltc21"]
 PASSING_FAULTS = [
     "drop-link@{when},on={role}",
@@ -63,6 +64,14 @@ def told_of(fault: str) -> Callable[[Path], bool]:
     return is_told
 
 
+def said(words: str) -> Callable[[Path], bool]:
+    def is_said(folder: Path) -> bool:
+        run = read_manifest(folder)
+        return words in " ".join([run["reason"] or "", *run["warnings"]])
+
+    return is_said
+
+
 def has_no_ok_row(folder: Path) -> bool:
     curves = json.loads((folder / "results.json").read_bytes())["curves"]
     return all(method["status"] != "ok" for one in curves for method in one["methods"].values())
@@ -76,6 +85,7 @@ class Trouble:
     is_noticed: Callable[[Path], bool] = lambda folder: True
     temperature: dict = field(default_factory=dict)
     bench: dict = field(default_factory=dict)
+    sweep: dict = field(default_factory=dict)
 
 
 TROUBLES = [
@@ -94,6 +104,12 @@ TROUBLES = [
     Trouble("emulation", bench={"controller": "lakeshore335"}),
     Trouble("open-contact@{when},at=102", marked("open"), bench=SWITCH),
     Trouble("stuck-relay@{when}", bench=SWITCH),
+    Trouble("welded-relay@{when}", said("relay sticks"), bench=SWITCH),
+    Trouble("open-sense@{when}", said("sense lead"), sweep={"four_wire": True}),
+    Trouble("weak-heater", said("falling away"), {"setpoints_K": [296], "timeout_s": 600}),
+    Trouble("odd-read-back", said("unchecked"), bench={"source": "keithley2450"}),
+    Trouble("long-replies", bench={"source": "keithley2450"}),
+    Trouble("xon-xoff", bench={"source": "keithley2400"}),
 ]
 
 
@@ -123,7 +139,7 @@ def process_context() -> multiprocessing.context.BaseContext:
         return multiprocessing.get_context("spawn")
     context = multiprocessing.get_context("forkserver")
     methods = [one.function.__module__ for one in (*METHODS.values(), *SERIES_METHODS.values())]
-    context.set_forkserver_preload(["procedures", "sim_instruments", *methods])
+    context.set_forkserver_preload(["procedures.run.runner", "sim_instruments", *methods])
     return context
 
 
@@ -141,6 +157,7 @@ class Night:
         self._shown: list[tuple[str, float, float]] = []
         self._trouble = TROUBLES[seed % len(TROUBLES)] if kind == "trouble" else Trouble("")
         self._alone = kind == "passing" and self.random.random() < 0.3
+        self._is_to_be_moved = kind == "passing" and os.name == "posix" and seed % 5 == 0
         bench = self._choose_bench() | self._trouble.bench
         self.simulator = SimulatedBench(
             **bench, compressor=True, seed=seed, clock=ScaledClock(SPEED)
@@ -156,7 +173,7 @@ class Night:
         check = self._has_devices or self.random.random() < 0.5
         self._recipe = {
             "sample": {"material": "n-GaAs", "diameter_mm": 1.5},
-            "sweep": SWEEP,
+            "sweep": SWEEP | self._trouble.sweep,
             "temperature": temperature,
             "run": {"contact_check": check, "auto_resume": self._alone},
         } | ({"devices": DEVICES} if self._has_devices else {})
@@ -164,13 +181,15 @@ class Night:
     def _choose_bench(self) -> dict:
         pick = self.random
         serial = os.name == "posix" and pick.random() < 0.4
-        source = "keithley2400" if serial else pick.choice(["keithley2400", "keithley2450"])
+        source = pick.choice(FAMILY_2400 if serial or pick.random() < 0.5 else ["keithley2450"])
         bench = {"source": source, "serial": serial, "vxi11": not serial and pick.random() < 0.3}
         if self.kind in ("passing", "healthy"):  # Not every controller can report a fatal fault.
             bench["controller"] = pick.choice(CONTROLLERS)
         return bench | (SWITCH if self.kind != "trouble" and pick.random() < 0.3 else {})
 
     def play(self) -> None:
+        meter = self.simulator.devices["source"]
+        protection_V = meter.protection_V()
         with self.simulator:
             self._arm_faults()
             if self._alone:
@@ -193,6 +212,7 @@ class Night:
         else:
             self.tally["recoverable nights unfinished"] += status != "complete"
         self._check_points()
+        self.tally["protection not handed back"] += meter.protection_V() != protection_V
 
     def _arm_faults(self) -> None:
         pick, points = self.random, len(VOLTAGES_V)
@@ -229,11 +249,18 @@ class Night:
         # Half the kills come in a sweep, where they matter most; the rest at any moment.
         in_sweep = self.random.random() < 0.5
         events_left = self.random.randint(2, 100) if in_sweep else 1
+        was_at, is_moved, shown_before = self.folder, False, len(self._shown)
         while self._hear(heard):
+            if self._is_to_be_moved and len(self._shown) > shown_before + 5:
+                self.folder = was_at.rename(was_at.with_name("renamed"))
+                self._is_to_be_moved, is_moved = False, True
+                self.tally["folders renamed"] += 1
             if attack and (events_left := events_left - 1) == 0:
                 time.sleep(self.random.uniform(0, 0.003 if in_sweep else 1.5))
                 self._attack(process, hang)
         process.join()
+        if is_moved:
+            self.tally["hollow folders"] += was_at.exists()
         if not attack:
             self.tally["healthy runs ended by the guardian"] += process.exitcode != 0
             self._await_safety(self._safe_within_s)
@@ -309,6 +336,7 @@ class Night:
             self.tally["points beyond the limit"] += beyond
             if sweep["status"] == "complete":
                 self.tally["points lost"] += len(set(VOLTAGES_V) - {row[4] for row in rows})
+            self.tally["diodes taken for others"] += bool(sweep.get("unlike_earlier_V"))
             if "contact" not in self._trouble.fault:
                 self.tally["false contact alarms"] += sweep["status"] in ("open", "short")
         self.tally["points lost"] += (Counter(self._shown) - stored).total()

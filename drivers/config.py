@@ -6,9 +6,11 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
+from drivers.scpi_settings import WAIVABLE
 from drivers.settings_files import Table
+from schottky.meters import METERS
 
-SOURCE_MODELS = ("keithley2400", "keithley2450")
+SOURCE_MODELS = tuple(METERS)
 
 DataBits = Literal[7, 8]
 StopBits = Literal[1, 2]
@@ -86,6 +88,11 @@ class LinkConfig(_SerialTable):
             return f"ASRL{port[1]}::INSTR"
         if address.startswith("/") and "::" not in address:
             return f"ASRL{address}::INSTR"
+        if address.upper().startswith("PRLGX"):
+            raise ValueError(
+                "Prologix adapters are not supported. Use the instrument's own serial or LAN port, "
+                "or a GPIB adapter that has a VISA driver"
+            )
         # pyserial's other URLs load modules and write files.
         is_other_url = re.match(r"ASRL(?!socket://|rfc2217://).*://", address, re.IGNORECASE)
         if is_other_url or not re.fullmatch(r"(?i)(ASRL|GPIB|TCPIP|USB|visa:)[ -~]*", address):
@@ -99,12 +106,27 @@ class LinkConfig(_SerialTable):
 class SourceConfig(LinkConfig):
     """The [source] table."""
 
-    model: str = Field(description="The source meter: keithley2400 or keithley2450.")
+    model: str = Field(description=f"The source meter: {', '.join(METERS)}.")
     read_twice: bool | None = Field(
         default=None,
         description="Have each reading sent twice and compare, which catches a changed digit. "
         "Left out, it is on. At 9600 baud it costs 50 ms a point.",
     )
+    unchecked: tuple[str, ...] | None = Field(
+        default=None,
+        description="Settings that are not read back, for a meter that answers in its own way. "
+        "`schottky check --recipe` names them.",
+    )
+
+    @field_validator("unchecked")
+    @classmethod
+    def _no_limit(cls, names: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        if others := [name for name in names or () if name not in WAIVABLE]:
+            raise ValueError(
+                f"{others[0]!r} cannot be waived: the limits and the output's state are always "
+                f"read back. Choose from {', '.join(WAIVABLE)}"
+            )
+        return names
 
     @field_validator("model")
     @classmethod

@@ -4,16 +4,18 @@ from weakref import WeakKeyDictionary
 
 from drivers.compressor import COOLPAK_FRAMING, COOLPAK_NAME, Compressor
 from drivers.config import CompressorConfig, SourceConfig, SwitchConfig, TemperatureConfig
+from drivers.errors import WrongInstrumentError
 from drivers.keithley2400 import Keithley2400
 from drivers.keithley2450 import Keithley2450
 from drivers.link import Link
 from drivers.profile_files import load_profile
 from drivers.profiled import refuse_example
-from drivers.source_meter import SOURCE_FRAMING, SourceMeter
+from drivers.source_meter import SOURCE_FRAMING, SourceMeter, model_in
 from drivers.switch import Switch
 from drivers.switch_profile import load_switch_profile
 from drivers.temperature import TemperatureInstrument
 from drivers.wiring import Wiring
+from schottky.meters import METERS
 
 _SOURCES: dict[str, type[Keithley2400 | Keithley2450]] = {
     kind.model: kind for kind in (Keithley2400, Keithley2450)
@@ -27,8 +29,20 @@ def open_source(config: SourceConfig, wiring: Wiring | None = None) -> SourceMet
 
     Leaving `with open_source(...)` switches the output off.
     """
-    link = Link(f"Keithley {config.model[-4:]}", config, SOURCE_FRAMING, wiring or Wiring())
-    return _SOURCES[config.model](link, read_twice=config.read_twice is not False)
+    meter = METERS[config.model]
+    source = _SOURCES[meter.family](
+        Link(meter.title, config, SOURCE_FRAMING, wiring or Wiring()),
+        read_twice=config.read_twice is not False,
+        unchecked=config.unchecked or (),
+    )
+    # The recipe's limits and the error bars go by the bench file's model.
+    if (found := model_in(source.identity)) and not METERS[found].can_stand_in_for(meter):
+        source.close()
+        raise WrongInstrumentError(
+            f"The meter at {config.address} is a {METERS[found].title}, whose ranges are not those "
+            f'of a {meter.title}. Put model = "{found}" under [source].'
+        )
+    return source
 
 
 def open_temperature(

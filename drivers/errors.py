@@ -37,3 +37,7 @@ class TripError(InstrumentError):
     def __init__(self, message: str, reading: Reading | None = None) -> None:
         super().__init__(message)
         self.reading = reading
+
+
+class SenseLeadError(TripError):
+    """On four wires the sensed voltage did not follow the source, which then knows no bound."""

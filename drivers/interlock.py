@@ -1,6 +1,5 @@
 """A source meter's interlock: finding whether it is armed, which a reset would undo."""
 
-import re
 from typing import ClassVar
 
 from pymeasure.adapters import Adapter
@@ -8,10 +7,14 @@ from pymeasure.adapters import Adapter
 from drivers.dialogue import Dialogue, Fingerprint
 from drivers.errors import InterlockError
 from drivers.link import NoReplyError
+from drivers.scpi_settings import as_switch
 
-TWO_SWITCHES = re.compile("[01]; ?[01]")
 _UNDEFINED_HEADER = "-113"
 _MOST_ASKINGS = 5
+
+
+def are_two_switches(reply: str) -> bool:
+    return [as_switch(part) is not None for part in reply.split(";")] == [True, True]
 
 
 class Interlocked(Dialogue):
@@ -43,8 +46,8 @@ class Interlocked(Dialogue):
                 reply = self._query(message)
             except NoReplyError:
                 reply = ""
-            if TWO_SWITCHES.fullmatch(reply):
-                answer = reply[-1]
+            if are_two_switches(reply):
+                answer = "1" if as_switch(reply.partition(";")[2]) else "0"
             else:
                 answer = self._query(":SYST:ERR?").partition(",")[0]
                 answer = answer if answer == _UNDEFINED_HEADER else ""
@@ -55,7 +58,7 @@ class Interlocked(Dialogue):
 
     def _check_interlock(self) -> None:
         # The manuals call the interlock "tripped" when it is shut, and allows the output.
-        if self._interlock and self._query(f"{self._interlock}:TRIP?") == "0":
+        if self._interlock and as_switch(self._query(f"{self._interlock}:TRIP?")) is False:
             raise InterlockError(
                 f"{self._who} keeps its output off because its interlock is open. "
                 "Shut the lid or the test fixture, and check the interlock's cable."

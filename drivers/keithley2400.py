@@ -1,4 +1,4 @@
-"""Keithley 2400 SourceMeter, over RS-232 or GPIB."""
+"""Keithley 2400 SourceMeter and its relatives, over RS-232 or GPIB."""
 
 import re
 from dataclasses import replace
@@ -12,14 +12,9 @@ from drivers.scpi_settings import (
     range_setting,
     terminals_setting,
 )
-from drivers.source_meter import SourceMeter, make_reading
-from drivers.source_settings import (
-    CURRENT_RANGES_A,
-    VOLTAGE_RANGES_V,
-    Reading,
-    SourceSettings,
-    range_for,
-)
+from drivers.source_meter import SourceMeter, identity_pattern_of, make_reading
+from drivers.source_settings import Reading, SourceSettings
+from schottky.meters import range_for
 
 # Every field has the same width, so a dropped or added character never passes as a number.
 _FIELD = r"([+-]\d\.\d{6}E[+-]\d\d)"
@@ -37,50 +32,51 @@ class Keithley2400(SourceMeter):
     """Reads with `:READ?` only: `:MEAS?` would reset the compliance and switch the output on."""
 
     model = "keithley2400"
-    identity_pattern = r"KEITHLEY[ .A-Z]*, ?MODEL 240[01]\b[ -~]*"
+    identity_pattern = identity_pattern_of(model)
     read_query = ":READ?"
     fetch_query = ":FETC?"
     current_limit_header = ":SENS:CURR:PROT"
     interlock_headers = (":OUTP:ENAB", ":OUTP:INT")
+    _off_mode_headers = (":OUTP:SMOD",)
 
     def _voltage_source(self, settings: SourceSettings) -> list[Setting]:
         # A compliance below a thousandth of the present range, 100 uA after a reset, is refused.
-        lowest_A = CURRENT_RANGES_A[self.model][0]
+        lowest_A = min(self._meter.amperes)
         lower_range = [Setting(":SENS:CURR:RANG", lowest_A, stays=False)]
         wanted = [
-            *self._common("VOLT", range_for(settings.max_voltage_V, VOLTAGE_RANGES_V), settings),
+            *self._common("VOLT", range_for(settings.max_voltage_V, self._meter.volts), settings),
             *(lower_range if settings.compliance_A < lowest_A else []),
             Setting(":SENS:CURR:PROT", settings.compliance_A),
         ]
         if settings.current_range_A is None:
-            return [*wanted, Setting(":SENS:CURR:RANG:AUTO", "1")]
-        size_A = range_for(settings.current_range_A, CURRENT_RANGES_A[self.model])
+            return [*wanted, Setting(":SENS:CURR:RANG:AUTO", "1", "current_range")]
+        size_A = range_for(settings.current_range_A, self._meter.amperes)
         return [
             *wanted,
-            Setting(":SENS:CURR:RANG:AUTO", "0"),
-            range_setting(":SENS:CURR:RANG", size_A),
+            Setting(":SENS:CURR:RANG:AUTO", "0", "current_range"),
+            range_setting(":SENS:CURR:RANG", size_A, "current_range"),
         ]
 
     def _current_source(self, current_A: float, settings: SourceSettings) -> list[Setting]:
         return [
-            *self._common("CURR", range_for(current_A, CURRENT_RANGES_A[self.model]), settings),
+            *self._common("CURR", range_for(current_A, self._meter.amperes), settings),
             Setting(":SENS:VOLT:PROT", settings.max_voltage_V),
-            Setting(":SENS:VOLT:RANG:AUTO", "1"),
+            Setting(":SENS:VOLT:RANG:AUTO", "1", "measuring"),
         ]
 
     def _common(self, sourced: str, size: float, settings: SourceSettings) -> list[Setting]:
         return [
             terminals_setting(settings),
-            Setting(":SYST:RSEN", str(int(settings.four_wire))),
+            Setting(":SYST:RSEN", str(int(settings.four_wire)), "four_wire"),
             Setting(":SOUR:FUNC", sourced),
-            Setting(f":SOUR:{sourced}:MODE", "FIX"),
-            Setting(f":SOUR:{sourced}:RANG:AUTO", "0"),
-            range_setting(f":SOUR:{sourced}:RANG", size),
-            Setting(":SENS:FUNC:CONC", "1"),
+            Setting(f":SOUR:{sourced}:MODE", "FIX", "source_mode"),
+            Setting(f":SOUR:{sourced}:RANG:AUTO", "0", "source_range"),
+            range_setting(f":SOUR:{sourced}:RANG", size, "source_range"),
+            Setting(":SENS:FUNC:CONC", "1", "measuring"),
             # Unless the voltage is measured too, the reading repeats the programmed one.
-            Setting(":SENS:FUNC", '"VOLT","CURR"', reads_as='"VOLT(:DC)?", ?"CURR(:DC)?"'),
-            Setting(":FORM:ELEM", "VOLT,CURR,STAT", reads_as="VOLT, ?CURR, ?STAT"),
-            Setting(":SENS:CURR:NPLC", settings.nplc, abs_tol=0.0051),
+            Setting(":SENS:FUNC", '"VOLT","CURR"', "measuring"),
+            Setting(":FORM:ELEM", "VOLT,CURR,STAT", "measuring"),
+            Setting(":SENS:CURR:NPLC", settings.nplc, "nplc", abs_tol=0.0051),
             *delay_settings(":SOUR:DEL", settings),
             *averaging_settings(":SENS:AVER", settings),
         ]

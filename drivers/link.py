@@ -22,6 +22,8 @@ from drivers.wiring import WAIT_SLICE_S, Direction, Wiring
 ENCODING = "latin-1"
 _LONGEST_REPLY_BYTES = 128
 _SAFE_BACKLOG_BYTES = 1024
+# An instrument whose flow control is on sends these among its replies.
+_XON_XOFF = b"\x11\x13"
 _LOG = logging.getLogger(__name__)
 
 
@@ -193,7 +195,9 @@ class Link(Adapter):
             return None if frame is None else as_hex(frame)
         while ending := self._ending.search(self._received):
             line, self._received = self._received[: ending.start()], self._received[ending.end() :]
-            if reply := self._without_echo(line.strip().decode(ENCODING)):
+            if reply := self._without_echo(
+                line.translate(None, _XON_XOFF).strip().decode(ENCODING)
+            ):
                 return reply
         return None
 

@@ -14,36 +14,74 @@ _LONGEST_BATCH_NPLC = 10
 _SETTINGS_A_MESSAGE = 6
 
 
+#: The read-backs that a bench file may waive. No limit is among them, nor the output's state.
+WAIVABLE = (
+    "terminals",
+    "four_wire",
+    "source_mode",
+    "source_range",
+    "measuring",
+    "nplc",
+    "source_delay",
+    "averages",
+    "current_range",
+    "off_mode",
+)
+#: The three forms of a number that IEEE 488.2 allows.
+NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
+
+
 @dataclass(frozen=True)
 class Setting:
     """A command's header and value, and how close its read-back must be."""
 
     header: str
     value: str | float
-    reads_as: str | None = None
+    #: What the bench file calls it, if it is one of `WAIVABLE`.
+    name: str | None = None
     rel_tol: float = 2e-3
     abs_tol: float = 0.0
     stays: bool = True  # False for a step on the way, which a later setting undoes
+    prefix: str = ""  # of a number that is part of a word, as in PROT20
 
     @property
     def command(self) -> str:
-        value = self.value if isinstance(self.value, str) else f"{self.value:.7g}"
+        value = self.value if isinstance(self.value, str) else f"{self.prefix}{self.value:.7g}"
         return f"{self.header} {value}"
 
     def accepts(self, reply: str) -> bool:
+        """In any spelling that SCPI allows."""
+        if self.value in ("0", "1"):
+            return as_switch(reply) == (self.value == "1")
         if isinstance(self.value, str):
-            return re.fullmatch(self.reads_as or re.escape(self.value), reply.strip()) is not None
-        try:
-            return math.isclose(
-                float(reply), self.value, rel_tol=self.rel_tol, abs_tol=self.abs_tol
-            )
-        except ValueError:
-            return False
+            wanted, given = _words(self.value), _words(reply)
+            return len(wanted) == len(given) and all(map(_is_spelling_of, wanted, given))
+        number = as_number(reply.strip().upper().removeprefix(self.prefix))
+        return math.isclose(number, self.value, rel_tol=self.rel_tol, abs_tol=self.abs_tol)
 
 
-def range_setting(header: str, size: float) -> Setting:
-    """A range, which may read back as its name or as its full scale, 5 % more."""
-    return Setting(header, size, rel_tol=0.06)
+def as_number(reply: str) -> float:
+    """NaN if it is none."""
+    return float(reply) if re.fullmatch(NUMBER, reply.strip(), re.ASCII) else math.nan
+
+
+def as_switch(reply: str) -> bool | None:
+    states: dict[object, bool] = {"ON": True, "OFF": False, 1.0: True, 0.0: False}
+    return states.get(reply.strip().upper(), states.get(as_number(reply)))
+
+
+def _words(text: str) -> list[str]:
+    return sorted(word.strip(" \"'").removesuffix(":DC") for word in text.upper().split(","))
+
+
+def _is_spelling_of(short: str, word: str) -> bool:
+    """A keyword's long form goes on from its short one."""
+    return re.fullmatch(f"{re.escape(short)}[A-Z]*", word) is not None
+
+
+def range_setting(header: str, size: float, name: str) -> Setting:
+    """A range, which may read back as its name or as its full scale, up to 10 % more."""
+    return Setting(header, size, name, rel_tol=0.1)
 
 
 @dataclass(frozen=True)
@@ -60,19 +98,22 @@ class AllAccept:
 def delay_settings(header: str, settings: SourceSettings) -> list[Setting]:
     delay_s = settings.source_delay_s
     if delay_s is None:
-        return [Setting(f"{header}:AUTO", "1")]
+        return [Setting(f"{header}:AUTO", "1", "source_delay")]
     timed_here_s = min(delay_s, LONGEST_INSTRUMENT_DELAY_S)
-    return [Setting(f"{header}:AUTO", "0"), Setting(header, timed_here_s, abs_tol=1e-4)]
+    return [
+        Setting(f"{header}:AUTO", "0", "source_delay"),
+        Setting(header, timed_here_s, "source_delay", abs_tol=1e-4),
+    ]
 
 
 def averaging_settings(header: str, settings: SourceSettings) -> list[Setting]:
     if (batch := averages_a_batch(settings)) == 1:
-        return [Setting(f"{header}:STAT", "0")]
+        return [Setting(f"{header}:STAT", "0", "averages")]
     # A moving average would mix in the previous voltage's current.
     return [
-        Setting(f"{header}:TCON", "REP"),
-        Setting(f"{header}:COUN", batch),
-        Setting(f"{header}:STAT", "1"),
+        Setting(f"{header}:TCON", "REP", "averages"),
+        Setting(f"{header}:COUN", batch, "averages"),
+        Setting(f"{header}:STAT", "1", "averages"),
     ]
 
 
@@ -83,7 +124,7 @@ def averages_a_batch(settings: SourceSettings) -> int:
 
 
 def terminals_setting(settings: SourceSettings) -> Setting:
-    return Setting(":ROUT:TERM", settings.terminals[:4].upper())
+    return Setting(":ROUT:TERM", settings.terminals[:4].upper(), "terminals")
 
 
 def in_groups(settings: list[Setting]) -> list[list[Setting]]:

@@ -1,7 +1,7 @@
 """What a caller lends to the drivers: a clock, a heartbeat and a tap on the wire."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, MutableMapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Literal, Protocol
@@ -54,6 +54,8 @@ class Wiring:
     # Outlasts a reconnection, so that a meter that lost power gets its interlock back.
     armed_interlocks: set[str] = field(default_factory=set, compare=False, repr=False)
     on_port: Callable[[str, int | None], object] | None = None
+    # What each meter's protections were before we set them, until they are handed back.
+    lab_settings: MutableMapping[str, str] = field(default_factory=dict, compare=False, repr=False)
 
     def quiet_heartbeat(self) -> None:
         """For a wait that must not be abandoned."""

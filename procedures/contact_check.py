@@ -7,11 +7,11 @@ from itertools import pairwise
 import numpy as np
 
 from drivers import Reading
+from procedures.errors import RunFailed
+from procedures.measuring.active_run import ActiveRun
 from procedures.measuring.connecting import confirm_connection
 from procedures.measuring.contact_watch import EarlierSweep
 from procedures.measuring.readings import measure_point
-from procedures.run.active_run import ActiveRun
-from procedures.run.control import RunFailed
 from procedures.settings.plan import source_settings
 from procedures.settings.recipe import SweepSettings, steps
 from procedures.storage.manifest import SweepStatus

@@ -9,6 +9,8 @@ from typing import Literal
 from procedures.settings.plan import Plan
 from procedures.settings.recipe import Recipe
 from procedures.storage.manifest import RunStatus, SweepRecord
+from schottky.curve import Curve
+from schottky.overrides import Overrides
 from schottky.results import Analysis, CurveAnalysis
 
 log = logging.getLogger(__name__)
@@ -83,6 +85,13 @@ class RunChanged:
 
 
 @dataclass(frozen=True)
+class FolderMoved:
+    """Someone has renamed or moved the run's folder. The run goes on in it."""
+
+    folder: Path
+
+
+@dataclass(frozen=True)
 class OutputChanged:
     """The source's output, as confirmed by the instrument. None: it may be on."""
 
@@ -151,9 +160,12 @@ class SweepSuperseded:
 
 @dataclass(frozen=True)
 class SweepAnalyzed:
-    """`analysis.curve.source` is the sweep's file."""
+    """`analysis.curve.source` is the sweep's file. A correction has it analysed anew."""
 
     analysis: CurveAnalysis
+    #: The sweep as its file has it, and the corrections that the analysis was made with.
+    as_measured: Curve | None = None
+    overrides: Overrides | None = None
 
 
 @dataclass(frozen=True)
@@ -161,6 +173,7 @@ class SeriesAnalyzed:
     """All complete sweeps so far, as in results.json. Of a long run, only some keep their plots."""
 
     analysis: Analysis
+    overrides: Overrides | None = None
 
 
 @dataclass(frozen=True)
@@ -191,6 +204,7 @@ Event = (
     | ProbeAsked
     | DeviceConnected
     | RunChanged
+    | FolderMoved
     | OutputChanged
     | HeaterChanged
     | Ramping

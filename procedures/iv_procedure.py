@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any, ClassVar
 
 from pymeasure.experiment import (
@@ -14,20 +15,19 @@ from pymeasure.experiment import (
     Procedure,
 )
 
-from drivers import ConfigError, InstrumentError, RealClock, TripError
+from drivers import ConfigError, InstrumentError, RealClock
 from procedures.events import Activity, Event, Notice
+from procedures.measuring.active_run import ActiveRun
 from procedures.measuring.execution import Row, run_procedure
-from procedures.run.active_run import ActiveRun
-from procedures.run.awake import stay_awake
-from procedures.run.context import RunContext
-from procedures.run.control import RunControl, Stopped
-from procedures.safety.cryostat_watch import SafetyTrip
 from procedures.safety.custody import Custody
-from procedures.safety.limits import clear_to_run
+from procedures.safety.limits import clear_to_run, require_consent
 from procedures.settings.bench import Bench, load_bench, parse_bench
 from procedures.settings.plan import source_settings
 from procedures.settings.recipe import HIGH_VOLTAGE_V, Recipe, parse_recipe
+from procedures.steering.context import RunContext
+from procedures.steering.control import RunControl, Stopped
 from procedures.storage.manifest_file import new_manifest
+from procedures.storage.place import Place
 from procedures.storage.run_folder import RunFolder
 from procedures.sweep import SweepProcedure
 from procedures.temperature import SettleProcedure
@@ -85,35 +85,26 @@ class IVProcedure(Procedure):
         """The bench is left safe here: the Worker hangs if `shutdown` raises."""
         recipe = self._recipe()
         bench, plan = clear_to_run(recipe, self._bench())
-        if recipe.sweep.max_voltage_V > HIGH_VOLTAGE_V and not self.allow_high_voltage:
-            raise ConfigError(
-                f"More than {HIGH_VOLTAGE_V:g} V can give a dangerous shock. Check that nobody "
-                "can touch the sample or its leads, then set allow_high_voltage."
-            )
-        clock = RealClock(bench.simulation.speed if bench.simulation else 1.0)
-        context = RunContext(clock, control=_WorkerControl(self.should_stop))
+        require_consent(recipe.sweep, bool(self.allow_high_voltage))
+        context = RunContext(RealClock(bench.speed), control=_WorkerControl(self.should_stop))
         context.listeners.add(_log_event)
-        custody = Custody(recipe, bench, context)
-        # PyMeasure writes the points, so this folder is never begun.
-        unused = RunFolder(custody.folder, new_manifest(recipe, bench))
-        run = ActiveRun(recipe, plan, context, custody.instruments, unused, custody.watch)
-        keep_heater = tripped = False
-        try:
-            with stay_awake(bench.simulation is None):
-                self._measure(custody, run)
-            keep_heater = bool(self.keep_heater_on)
-        except Stopped:
+        is_real = bench.simulation is None
+        with Custody(
+            recipe, bench, context, "a PyMeasure procedure", keep_awake=is_real
+        ) as custody:
+            # PyMeasure writes the points, so this folder is never begun.
+            unused = RunFolder(Place(custody.folder), new_manifest(recipe, bench))
+            outcome = custody.keep(partial(self._measure, ActiveRun(recipe, plan, custody, unused)))
+        if outcome.dangers:
+            raise InstrumentError(" ".join(outcome.dangers)) from outcome.error
+        if isinstance(outcome.error, Stopped):
             log.warning("Aborted.")
-        except (SafetyTrip, TripError):
-            tripped = True
-            raise
-        finally:
-            dangers = custody.let_go(tripped or (custody.has_heater and not keep_heater))
-            custody.dismiss_guardian(tuple(dangers))
-            if dangers:
-                raise InstrumentError(" ".join(dangers.values()))
+        elif outcome.error:
+            raise outcome.error
 
-    def _measure(self, custody: Custody, run: ActiveRun) -> None:
+    def _measure(self, run: ActiveRun) -> None:
+        custody = run.custody
+        custody.lock()
         custody.take()
         run.instruments.source.rehearse(source_settings(run.recipe.sweep))
         custody.wait_for_guardian()
@@ -147,6 +138,7 @@ class IVProcedure(Procedure):
         tables: dict[str, Any] = {
             "sample": {"ambient_K": self.ambient_K or None},
             "sweep": sweep | {"terminals": "rear" if self.rear_terminals else "front"},
+            "run": {"heater_after_finish": "hold" if self.keep_heater_on else "off"},
         }
         if self.setpoint_K:
             tables["temperature"] = {

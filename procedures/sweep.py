@@ -11,11 +11,11 @@ from typing import ClassVar
 from pymeasure.experiment import BooleanParameter, FloatParameter, Parameter, Procedure
 
 from drivers import Reading
+from procedures.measuring.active_run import ActiveRun
 from procedures.measuring.connecting import confirm_connection
 from procedures.measuring.contact_watch import ContactFault, ContactWatch
 from procedures.measuring.readings import measure_point, ramp_from_zero
 from procedures.measuring.voltages import walk
-from procedures.run.active_run import ActiveRun
 from procedures.safety.cryostat_watch import Temperatures
 from procedures.settings.plan import source_settings
 
@@ -113,7 +113,7 @@ class SweepProcedure(Procedure):
         run, sweep = self.station, self.station.recipe.sweep
         try:
             with run.instruments.sourcing() as source:
-                ramp_from_zero(source, sweep.start_V, sweep.ramp_step_V, run.context)
+                ramp_from_zero(source, sweep, sweep.start_V, run.context)
                 walk(sweep, self.latest_K, self._measure)
         except ContactFault:
             # Lost settings or a jump in temperature look like a bad contact, and are named first.

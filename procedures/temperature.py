@@ -5,10 +5,10 @@ import math
 from pymeasure.experiment import FloatParameter, Procedure
 
 from procedures.events import Holding, TemperatureAsked
+from procedures.measuring.active_run import ActiveRun
 from procedures.measuring.approach import CeilingWatch, FloorWatch, Swing, SwingWatch
 from procedures.measuring.execution import SetpointGivenUp
 from procedures.measuring.settling import HoldTimer, SampleProbe
-from procedures.run.active_run import ActiveRun
 from procedures.safety.cryostat_watch import POLL_S, Temperatures
 from procedures.settings.plan import format_duration
 from procedures.settings.recipe import TemperatureSettings

@@ -10,7 +10,13 @@ from sim_instruments.coolpak import Coolpak
 from sim_instruments.cryostat import BASE_K, ROOM_K, Cryostat
 from sim_instruments.device import Device
 from sim_instruments.faults import FAULTS, choose, parse_fault
-from sim_instruments.keithley2400 import Keithley2400, OldKeithley2400
+from sim_instruments.keithley2400 import (
+    Keithley2400,
+    Keithley2400LV,
+    Keithley2401,
+    Keithley2410,
+    OldKeithley2400,
+)
 from sim_instruments.keithley2450 import Keithley2450
 from sim_instruments.lakeshore import LakeShore331, LakeShore335, LakeShore336
 from sim_instruments.neocera import Ltc21
@@ -36,6 +42,9 @@ SOURCES: dict[str, type[Keithley2400 | Keithley2450]] = {
     "keithley2400": Keithley2400,
     "keithley2450": Keithley2450,
     "keithley2400-old": OldKeithley2400,
+    "keithley2400lv": Keithley2400LV,
+    "keithley2401": Keithley2401,
+    "keithley2410": Keithley2410,
 }
 CONTROLLERS: dict[str, type[ThermalDevice]] = {
     "lakeshore336": LakeShore336,

@@ -30,6 +30,7 @@ class Cryostat:
         self.heater_limit_W = 0.0  # zero is off
         self.manual_W: float | None = None  # a fixed power in place of the PI loop
         self.heater_W = 0.0
+        self.heater_share = 1.0
         self.heater_broken = 0  # these three count the faults in force
         self.runaway = 0
         self.head_pinned = 0
@@ -86,7 +87,7 @@ class Cryostat:
         else:
             loss_W = _LEAK_W_PER_K * (self.head_K - ROOM_K)
         self.heater_W = self._heater_power_W(capacity_J_per_K, step_s)
-        delivered_W = 0.0 if self.heater_broken else self.heater_W
+        delivered_W = 0.0 if self.heater_broken else self.heater_W * self.heater_share
         # Radiation keeps even a runaway heater below some 600 K.
         loss_W += 4e-10 * max(self.head_K**4 - 400.0**4, 0.0)
         return self.head_K + (delivered_W - loss_W) * step_s / capacity_J_per_K

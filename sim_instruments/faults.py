@@ -10,7 +10,7 @@ from sim_instruments.cryostat import BASE_K
 from sim_instruments.device import GARBLES, Device
 from sim_instruments.source_unit import SourceUnit
 from sim_instruments.stage import Mount
-from sim_instruments.switches import SwitchDevice
+from sim_instruments.switches import CHANNELS, SwitchDevice
 from sim_instruments.thermal_device import ThermalDevice
 from sim_instruments.world import Action, World
 
@@ -116,6 +116,11 @@ def _heater_fault(fault: Fault, world: World) -> Action:
     return _count_up(world.cryostat, "heater_broken")
 
 
+def _weak_heater(fault: Fault, world: World) -> Action:
+    world.cryostat.heater_share = fault.numbers["share"]
+    return lambda: setattr(world.cryostat, "heater_share", 1.0)
+
+
 def _compressor_fault(fault: Fault, world: World) -> Action:
     assert isinstance(fault.device, Coolpak)
     fault.device.switch(False)
@@ -128,8 +133,11 @@ def _stuck_output(fault: Fault, world: World) -> Action:
 
 
 def _bad_contact(fault: Fault, world: World) -> Action:
-    counter = "opens" if fault.name == "open-contact" else "shorts"
-    repairs = [_count_up(mount, counter) for mount in fault.mounts]
+    mounts = fault.mounts
+    if fault.name == "welded-relay" and not fault.place:
+        closed = world.stage.closed_channels or {CHANNELS[0]}
+        mounts = [mount for mount in mounts if mount.place in closed]
+    repairs = [_count_up(mount, _OF_A_MOUNT[fault.name]) for mount in mounts]
 
     def end() -> None:
         for repair in repairs:
@@ -205,6 +213,15 @@ _MODES = {
     "protocol-488": ("single_queries", "keithley2400"),
     "limit-follows-range": ("limit_follows_range", "keithley2450"),
     "emulation": ("emulating", "lakeshore335"),
+    "xon-xoff": ("flow_control", "keithley2400"),
+    "long-replies": ("long_winded", "keithley2450"),
+    "odd-read-back": ("odd_terminals", "keithley2450"),
+}
+_OF_A_MOUNT = {
+    "open-contact": "opens",
+    "short-contact": "shorts",
+    "open-sense": "sense_opens",
+    "welded-relay": "welds",
 }
 _EVER = {"for": math.inf}
 _KINDS = {
@@ -237,6 +254,12 @@ _KINDS = {
     "stuck-output": _Kind(_stuck_output, ("source",), _EVER, "the output will not switch off"),
     "open-contact": _Kind(_bad_contact, ("source",), _EVER, "a contact lifts off", ("at",)),
     "short-contact": _Kind(_bad_contact, ("source",), _EVER, "the leads touch", ("at",)),
+    "open-sense": _Kind(
+        _bad_contact, ("source",), _EVER, "a sense lead comes off, on four wires", ("at",)
+    ),
+    "weak-heater": _Kind(
+        _weak_heater, ("controller",), {"share": 0.01, **_EVER}, "it gives share=0.01 of its power"
+    ),
     "loose-sample": _Kind(
         _loose_sample,
         ("source",),
@@ -265,6 +288,16 @@ _KINDS = {
     ),
     "emulation": _Kind(_left_in_mode, _SENSORS, _EVER, "a Lake Shore 335 acts as a 331"),
     "stuck-relay": _Kind(_stuck_relay, ("switch",), _EVER, "no relay of the switch moves"),
+    "welded-relay": _Kind(
+        _bad_contact, ("switch",), _EVER, "a relay stays closed, and the switch hides it", ("at",)
+    ),
+    "xon-xoff": _Kind(_left_in_mode, ("source",), _EVER, "a 2400 has its flow control on"),
+    "long-replies": _Kind(
+        _left_in_mode, ("source",), _EVER, "a 2450 answers in long words and plain decimals"
+    ),
+    "odd-read-back": _Kind(
+        _left_in_mode, ("source",), _EVER, "a 2450 has a word of its own for its front terminals"
+    ),
     "stall": _Kind(
         _stall, _ANY, {"seconds": 10}, "an instrument hangs for seconds=10 of real time"
     ),

@@ -2,13 +2,13 @@
 
 import math
 from functools import partial
+from typing import ClassVar
 
 from sim_instruments.record import RecordedReading
 from sim_instruments.scpi import Choice, Flag, Number, ScpiError, only, unquote
 from sim_instruments.source_unit import (
     FULL_SCALE,
     LINE_HZ,
-    MOST,
     QUANTITIES,
     SourceUnit,
     Timing,
@@ -32,14 +32,15 @@ class Keithley2400(SourceUnit):
     abort_byte = b"\x03"
     steps_per_range = 1e5
     clamps_at_fixed_range = True
+    volts: tuple[float, ...] = (0.2, 2.0, 20.0, 200.0)
+    amperes = (1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1.0)
+    protections_V: tuple[float, ...] = (20, 40, 60, 80, 100, 120, 160)
 
     def __init__(self, world: World) -> None:
-        self.ranges = {
-            "VOLT": (0.2, 2.0, 20.0, 200.0),
-            "CURR": (1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1.0),
-        }
+        self.ranges = {"VOLT": self.volts, "CURR": self.amperes}
         super().__init__(world)
         self.single_queries = 0  # counts the faults that leave it in the 488.1 protocol
+        self.flow_control = 0
         self._declare_source()
         self._declare_sense()
         self._declare_reading()
@@ -57,7 +58,8 @@ class Keithley2400(SourceUnit):
         if self.single_queries and "?" in message and ";" in message:
             self.report(-113)
             return None
-        return super().answer(message)
+        reply = super().answer(message)
+        return f"\x13{reply}\x11" if reply and self.flow_control else reply
 
     def timing(self) -> Timing:
         settings = self.settings
@@ -70,6 +72,9 @@ class Keithley2400(SourceUnit):
 
     def four_wire(self) -> bool:
         return self.settings["four_wire"]
+
+    def protection_V(self) -> float:
+        return self.settings["protection"]
 
     def set_measure_range(self, quantity: str, value: float) -> None:
         limit = self.settings[f"limit.{quantity}"]
@@ -84,6 +89,9 @@ class Keithley2400(SourceUnit):
         self.setting(":SOURce[1]:CLEar:AUTO", "auto_off", Flag())
         off_modes = Choice("NORMal", "HIMPedance", "ZERO", "GUARd")
         self.setting(":OUTPut[1]:SMODe", "off_mode", off_modes)
+        most_V, protection = self.most["VOLT"], ":SOURce[1]:VOLTage:PROTection[:LEVel]"
+        self.setting(protection, "protection", Number(-most_V, most_V, most_V, ".0f"))
+        self.command(protection, self._set_protection)
         self.declare_interlock(self.interlock_header)
         self.switching_off(":SYSTem:RSENse", "four_wire", Flag())
         for quantity, word in QUANTITIES.items():
@@ -96,7 +104,7 @@ class Keithley2400(SourceUnit):
     def _declare_sense(self) -> None:
         for quantity, word in QUANTITIES.items():
             protection = f"{_SENSE}:{word}[:DC]:PROTection"
-            limit = Number(-MOST[quantity], MOST[quantity], _DEFAULT_LIMITS[quantity])
+            limit = Number(-self.most[quantity], self.most[quantity], _DEFAULT_LIMITS[quantity])
             store = partial(self._set_limit, quantity)
             self.setting(f"{protection}[:LEVel]", f"limit.{quantity}", limit, store)
             self.action(f"{protection}:TRIPped?", partial(self.is_limited, quantity))
@@ -144,7 +152,17 @@ class Keithley2400(SourceUnit):
             self.settings["auto_zero"] = Flag().parse(parameters[0])
 
     def _full_scale(self, key: str) -> str:
-        return f"{FULL_SCALE * self.settings[key]:.6E}"
+        size = self.settings[key]
+        if key.endswith("CURR"):
+            return f"{FULL_SCALE * size:.6E}"
+        return f"{self.most['VOLT'] if size == max(self.volts) else FULL_SCALE * size:.2f}"
+
+    def _set_protection(self, parameters: list[str]) -> None:
+        """It has only a few levels, and takes the highest that is not above the one given."""
+        most_V, given = self.most["VOLT"], only(parameters)
+        asked_V = most_V if given.upper() == "NONE" else abs(Number(-most_V, most_V).parse(given))
+        levels_V = [self.protections_V[0], *(one for one in self.protections_V if one <= asked_V)]
+        self.settings["protection"] = most_V if asked_V > max(self.protections_V) else max(levels_V)
 
     def _set_delay(self, delay_s: float) -> None:
         self.settings.update(delay=delay_s, auto_delay=False)
@@ -254,6 +272,25 @@ class OldKeithley2400(Keithley2400):
     """Early firmware, which has another name for the interlock."""
 
     interlock_header = ":OUTPut[1]:INTerlock"
+
+
+class Keithley2400LV(Keithley2400):
+    identity = "KEITHLEY INSTRUMENTS INC.,MODEL 2400LV,0000000,SIMULATED"
+    volts = (0.2, 2.0, 20.0)
+    most: ClassVar = {"VOLT": 21.0, "CURR": 1.05}
+    protections_V = (20,)
+
+
+class Keithley2401(Keithley2400LV):
+    identity = "KEITHLEY INSTRUMENTS INC.,MODEL 2401,0000000,SIMULATED"
+
+
+class Keithley2410(Keithley2400):
+    identity = "KEITHLEY INSTRUMENTS INC.,MODEL 2410,0000000,SIMULATED"
+    volts = (0.2, 2.0, 20.0, 1000.0)
+    amperes = (1e-6, 1e-5, 1e-4, 1e-3, 2e-2, 1e-1, 1.0)
+    most: ClassVar = {"VOLT": 1100.0, "CURR": 1.05}
+    protections_V = (20, 40, 100, 200, 300, 400, 500)
 
 
 def _in_order(names: set[str]) -> list[str]:

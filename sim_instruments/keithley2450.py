@@ -2,12 +2,12 @@
 
 import re
 from collections import deque
+from decimal import Decimal
 from functools import partial
 
 from sim_instruments.scpi import ERRORS, Choice, Flag, Number, ScpiError, only, unquote
 from sim_instruments.source_unit import (
     FULL_SCALE,
-    MOST,
     QUANTITIES,
     SourceUnit,
     Timing,
@@ -20,6 +20,7 @@ _LANGUAGES = Choice("SCPI", "TSP", "SCPI2400")
 _FUNCTIONS = Choice("CURRent[:DC]", "VOLTage[:DC]")
 _ELEMENTS = Choice("READing", "SOURce", "SOURSTATus", "RELative")
 _LIMITS = {"VOLT": ("ILIMit", 1e-9, 105e-6), "CURR": ("VLIMit", 0.02, 21.0)}
+_PROTECTIONS_V = (2, 5, 10, 20, 40, 60, 80, 100, 120, 140, 160, 180)
 _SENSE = "[:SENSe[1]]"
 # A real buffer holds 100,000; fewer keep a long dry run's memory flat.
 _BUFFER_READINGS = 2500
@@ -43,9 +44,12 @@ class Keithley2450(SourceUnit):
         super().__init__(world)
         self.language = self._next_language = "SCPI"
         self.limit_follows_range = 0  # counts faults, since only the 2470's manual describes it
+        self.long_winded = self.odd_terminals = 0
         self.action("*LANG?", lambda: self.language)
         self.command("*LANG", self._choose_language)
         self.action(":STATus:CLEar", lambda: None)
+        levels = Choice("NONE", *(f"PROT{volts}" for volts in _PROTECTIONS_V))
+        self.setting(":SOURce[1]:VOLTage:PROTection[:LEVel]", "protection", levels)
         self.declare_interlock(":OUTPut[1]:INTerlock")
         for quantity, word in QUANTITIES.items():
             self._declare_source(quantity, f":SOURce[1]:{word}")
@@ -72,7 +76,10 @@ class Keithley2450(SourceUnit):
         if self.language != "SCPI" and not message.lstrip().startswith("*"):
             self.report(-113)
             return None
-        return super().answer(message)
+        reply = super().answer(message)
+        if reply and self.odd_terminals:
+            reply = reply.replace("FRON", "PANEL")
+        return _spelled_out(reply) if reply and self.long_winded else reply
 
     def describe_error(self, code: int) -> str:
         if not code:
@@ -97,10 +104,14 @@ class Keithley2450(SourceUnit):
     def four_wire(self) -> bool:
         return self.settings[f"four_wire.{self._function}"]
 
+    def protection_V(self) -> float:
+        level = self.settings["protection"]
+        return self.most["VOLT"] if level == "NONE" else float(level.removeprefix("PROT"))
+
     def _declare_source(self, quantity: str, source: str) -> None:
         word, least, default = _LIMITS[quantity]
         limited = other(quantity)
-        limit = Number(least, MOST[limited], default)
+        limit = Number(least, self.most[limited], default)
         self.setting(f"{source}:{word}[:LEVel]", f"limit.{limited}", limit)
         self.action(f"{source}:{word}[:LEVel]:TRIPped?", partial(self.is_limited, limited))
         self.setting(f"{source}:READ:BACK", f"readback.{quantity}", Flag(True))
@@ -210,7 +221,7 @@ class Keithley2450(SourceUnit):
             raise ScpiError(-109)
         defaults = ["0", "1", "BEST", "ON", "OFF", '"defbuffer1"']
         _, count, _, abort, dual, buffer = (parameters[3:] + defaults[len(parameters) - 3 :])[:6]
-        start, stop = map(Number(-MOST[quantity], MOST[quantity]).parse, parameters[:2])
+        start, stop = map(Number(-self.most[quantity], self.most[quantity]).parse, parameters[:2])
         points = int(Number(2, _BUFFER_READINGS).parse(parameters[2]))
         levels = [start + (stop - start) * step / (points - 1) for step in range(points)]
         levels += levels[::-1] if Flag().parse(dual) else []
@@ -238,3 +249,11 @@ def _show(entry: Entry, elements: list[str]) -> str:
     """Unlike the 2400, fields come in the order asked for, and a positive one has no sign."""
     names = [_ELEMENTS.parse(element) for element in elements] or ["READ"]
     return ",".join(format(entry[name], "d" if name == "SOURSTAT" else ".6E") for name in names)
+
+
+def _spelled_out(reply: str) -> str:
+    """The same reply in other spellings that SCPI allows."""
+    for short, long in {"FRON": "FRONt", "VOLT": "VOLTage", "CURR": "CURRent"}.items():
+        reply = reply.replace(short, long)
+    reply = re.sub(r"-?\d\.\d+E-0[1-3]", lambda number: f"{Decimal(number[0]):f}", reply)
+    return re.sub(r"(?<![^;])[01](?![^;])", r"+\g<0>", reply)

@@ -4,6 +4,7 @@ import math
 from abc import abstractmethod
 from dataclasses import dataclass
 from functools import partial
+from typing import ClassVar
 
 from sim_instruments.cable import Cable
 from sim_instruments.record import RecordedReading
@@ -12,7 +13,6 @@ from sim_instruments.stage import FRONT, REAR, Mount
 from sim_instruments.world import World
 
 QUANTITIES = {"VOLT": "VOLTage", "CURR": "CURRent"}
-MOST = {"VOLT": 210.0, "CURR": 1.05}
 FULL_SCALE = 1.05
 OVERFLOW = 9.9e37
 LINE_HZ = 50
@@ -40,6 +40,7 @@ class SourceUnit(ScpiDevice):
     ranges: dict[str, tuple[float, ...]]
     steps_per_range: float
     clamps_at_fixed_range: bool
+    most: ClassVar = {"VOLT": 210.0, "CURR": 1.05}
 
     def __init__(self, world: World) -> None:
         super().__init__(world)
@@ -69,6 +70,9 @@ class SourceUnit(ScpiDevice):
 
     @abstractmethod
     def four_wire(self) -> bool: ...
+
+    @abstractmethod
+    def protection_V(self) -> float: ...
 
     def switching_off(self, pattern: str, key: str, kind: Choice | Flag) -> None:
         """Declare a setting that turns the output off when it changes."""
@@ -140,7 +144,10 @@ class SourceUnit(ScpiDevice):
             true["CURR"] = min(max(true["CURR"] + self._soak_A(timing), -most_A), most_A)
         sizes = {sourced: self.settings[f"source_range.{sourced}"]}
         sizes[other(sourced)] = self._measure_range(other(sourced), true[other(sourced)])
-        seen = {name: self._digitise(name, true[name], sizes[name], timing) for name in QUANTITIES}
+        sensed = true | ({"VOLT": 0.0} if self._is_blind() else {})
+        seen = {
+            name: self._digitise(name, sensed[name], sizes[name], timing) for name in QUANTITIES
+        }
         conversions = timing.averages * (3 if timing.auto_zero else 1)
         self.response.busy_s += conversions * timing.nplc / LINE_HZ
         self.response.busy_s += _AUTO_DELAY_S if timing.delay_s is None else timing.delay_s
@@ -177,6 +184,9 @@ class SourceUnit(ScpiDevice):
             REAR if self.settings["terminals"] == "REAR" else FRONT
         )
 
+    def _is_blind(self) -> bool:
+        return self.four_wire() and bool(self._mount().sense_opens)
+
     def _bias_cable(self) -> None:
         bias_V = self.settings["level.VOLT"] * (
             self.output_on and self.settings["source"] == "VOLT"
@@ -198,7 +208,7 @@ class SourceUnit(ScpiDevice):
 
     def _declare_ranges(self, quantity: str, word: str) -> None:
         source, sense = f":SOURce[1]:{word}", f"[:SENSe[1]]:{word}[:DC]"
-        most, first = MOST[quantity], 20.0 if quantity == "VOLT" else 1e-4
+        most, first = self.most[quantity], 20.0 if quantity == "VOLT" else 1e-4
         self.setting(
             f"{source}[:LEVel][:IMMediate][:AMPLitude]",
             f"level.{quantity}",
@@ -242,6 +252,9 @@ class SourceUnit(ScpiDevice):
         level += offset * 3e-5 * size
         most = {sourced: abs(level), other(sourced): self.limit(other(sourced))}
         mount = self._mount()
+        if self._is_blind():  # It drives on, towards a voltage that it never sees.
+            most["VOLT"] = self.most["VOLT"] if self.settings[f"level.{sourced}"] else 0.0
+        most["VOLT"] = min(most["VOLT"], self.protection_V())
         point = mount.load.drive(
             math.copysign(most["VOLT"], level),
             most["CURR"],
@@ -267,7 +280,8 @@ class SourceUnit(ScpiDevice):
             noise = math.hypot(5e-13 + 5e-6 * size, 2e-4 * value)
         seen = value * (1 + gain) + offset * 1e-5 * size
         seen += self.random.gauss(0, noise / math.sqrt(timing.nplc * timing.averages))
-        if abs(seen) > 1.055 * size:
+        is_highest = size == self.ranges[quantity][-1]
+        if abs(seen) > (1.005 * self.most[quantity] if is_highest else 1.055 * size):
             return math.nan
         step = size / self.steps_per_range
         return float(f"{round(seen / step) * step:.6E}")

@@ -10,12 +10,15 @@ FRONT, REAR = "front", "rear"
 
 @dataclass
 class Mount:
-    """One sample on the stage. `opens` and `shorts` count the faults in force."""
+    """One sample on the stage. Its whole numbers count the faults in force."""
 
     place: str  # "front", "rear", or a channel of the switch
     sample: Sample
     opens: int = 0
     shorts: int = 0
+    sense_opens: int = 0
+    #: Its relay stays closed, whatever the switch is told and reports.
+    welds: int = 0
     loose_at_K: float | None = None
     loose_share: float = 0.0
 
@@ -50,7 +53,8 @@ class Stage:
             return self.mounts[REAR]
         if self.closed_channels is None:
             return self.mounts[self.probed]
-        wired = [self.mounts[name] for name in sorted(self.closed_channels & set(self.mounts))]
+        closed = self.closed_channels
+        wired = [one for name, one in sorted(self.mounts.items()) if name in closed or one.welds]
         if len(wired) == 1:
             return wired[0]
         if not wired:

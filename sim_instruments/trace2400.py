@@ -4,8 +4,8 @@ import statistics
 from collections.abc import Callable
 from functools import partial
 
-from sim_instruments.scpi import Choice, Number, ScpiDevice, ScpiError
-from sim_instruments.source_unit import MOST, QUANTITIES
+from sim_instruments.scpi import Choice, Number, ScpiError
+from sim_instruments.source_unit import QUANTITIES, SourceUnit
 
 MOST_READINGS = 2500
 Fields = dict[str, float]
@@ -22,7 +22,7 @@ _BUFFER_FULL = 512
 class Trace:
     """Trigger sources are remembered but never waited for: every trigger comes at once."""
 
-    def __init__(self, meter: ScpiDevice, show: Callable[[list[Fields]], str]) -> None:
+    def __init__(self, meter: SourceUnit, show: Callable[[list[Fields]], str]) -> None:
         self._meter = meter
         self._settings = meter.settings
         self._stored: list[Fields] = []
@@ -60,7 +60,10 @@ class Trace:
         meter.setting(":SOURce[1]:SWEep:SPACing", "sweep_spacing", Choice("LINear"))
         meter.setting(":SOURce[1]:SWEep:RANGing", "sweep_range", Choice("BEST", "AUTO", "FIXed"))
         for quantity, word in QUANTITIES.items():
-            source, level = f":SOURce[1]:{word}", Number(-MOST[quantity], MOST[quantity])
+            source, level = (
+                f":SOURce[1]:{word}",
+                Number(-meter.most[quantity], meter.most[quantity]),
+            )
             meter.setting(f"{source}:MODE", f"mode.{quantity}", Choice("FIXed", "SWEep", "LIST"))
             meter.setting(f"{source}:STARt", f"start.{quantity}", level)
             meter.setting(f"{source}:STOP", f"stop.{quantity}", level)

@@ -17,7 +17,11 @@ def pytest_addoption(parser):
 @pytest.fixture(autouse=True)
 def _private_user_folders(tmp_path_factory, monkeypatch):
     """Keep settings and bench locks out of the real user's folders."""
-    monkeypatch.setenv("SCHOTTKY_HOME", str(tmp_path_factory.mktemp("home")))
+    home = tmp_path_factory.mktemp("home")
+    monkeypatch.setenv("SCHOTTKY_HOME", str(home))
+    yield
+    if (slow := home / "slow-starts.log").exists():
+        print(slow.read_text("utf-8"))  # Shown if the test has failed.
 
 
 @pytest.fixture

@@ -10,6 +10,8 @@ from app.cli.console import FAILED, Record, exit_on, fail, recording
 
 if TYPE_CHECKING:
     from app.bench_check import CheckOutcome
+    from drivers import SourceSettings
+    from procedures import Bench
 
 _TRAFFIC_WIDTH = 34
 
@@ -43,11 +45,18 @@ def check(
         bool,
         typer.Option("--free-socket", help="First end all LAN connections of the source meter."),
     ] = False,
+    recipe: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also try this recipe's settings, with the output off."),
+    ] = None,
 ) -> None:
     """Identify and read each instrument, showing every byte. Sources nothing, heats nothing."""
     if listen is not None:
-        if bench or record or free_socket:
-            fail("--listen takes a port by itself: leave out --bench, --record and --free-socket.")
+        if bench or record or free_socket or recipe:
+            fail(
+                "--listen takes a port by itself: leave out --bench, --recipe, --record and "
+                "--free-socket."
+            )
         from app.cli.check_listen import listen_to
 
         listen_to(listen, display, write_profile, seconds, baud_rate)
@@ -56,10 +65,10 @@ def check(
     elif bench is None:
         fail("Give --bench FILE; or --listen PORT, for a meter whose commands you do not know.")
     else:
-        _check_bench(bench, record, free_socket)
+        _check_bench(bench, recipe, record, free_socket)
 
 
-def _check_bench(bench: Path, record: Path | None, free_socket: bool) -> None:
+def _check_bench(bench: Path, recipe: Path | None, record: Path | None, free_socket: bool) -> None:
     from app.bench_check import check_instrument, stable_name_advice
     from drivers import (
         ConfigError,
@@ -67,13 +76,13 @@ def _check_bench(bench: Path, record: Path | None, free_socket: bool) -> None:
         RealClock,
         SwitchConfig,
         TemperatureConfig,
-        Wiring,
         load_profile,
         load_switch_profile,
     )
     from drivers.lan import free_lan_socket
     from procedures import load_bench
     from procedures.safety.locks import hold_bench
+    from procedures.steering.context import RunContext
 
     problems = []
     with exit_on(ConfigError), ExitStack() as held:
@@ -84,23 +93,37 @@ def _check_bench(bench: Path, record: Path | None, free_socket: bool) -> None:
                 load_profile(table.profile, table)
             elif isinstance(table, SwitchConfig):
                 load_switch_profile(table.profile)
+        rehearsed = _settings_of(recipe, tables) if recipe else []
         held.enter_context(hold_bench(tables))
         if free_socket:
             with exit_on(LinkError, status=FAILED):
                 free_lan_socket(tables.source)
         recorder = held.enter_context(recording(record))
-        clock = RealClock(tables.simulation.speed if tables.simulation else 1.0)
+        wiring = RunContext(RealClock(tables.speed), recorder).wiring
         for role, address in tables.addresses.items():
             print(f"[{role}] {address}", flush=True)
             if advice := stable_name_advice(address):
                 print(f"  {advice}")
-            outcome = check_instrument(role, getattr(tables, role), Wiring(clock, None, recorder))
+            outcome = check_instrument(role, getattr(tables, role), wiring, rehearsed)
             _show(outcome)
             if not outcome.ok:
                 problems.append(f"[{role}] {outcome.summary}")
     if problems:
         fail("\n".join(["The bench is not ready.", *problems]), FAILED)
     print("The bench is ready." + (" It is simulated." if tables.simulation else ""))
+    if not recipe:
+        print("No setting was tried. Before the first run, add --recipe FILE.")
+
+
+def _settings_of(path: Path, bench: "Bench") -> "list[SourceSettings]":
+    """What a run would ask of the source. Raises ConfigError if it would be refused."""
+    from procedures import load_recipe, plan_run
+    from procedures.settings.plan import source_settings
+
+    recipe = load_recipe(path)
+    print(*plan_run(recipe, bench).describe(), "", sep="\n")
+    sweeps = (recipe.for_device(name).sweep for name in recipe.device_names)
+    return list(dict.fromkeys(map(source_settings, sweeps)))
 
 
 def _show(outcome: "CheckOutcome") -> None:

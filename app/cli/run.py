@@ -1,6 +1,7 @@
 """`schottky run` and `schottky resume`."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -97,6 +98,7 @@ def resume(
     from app.launch import Launch
     from procedures import ConfigError, load_bench, read_manifest
 
+    _secure_first(folder, bench)
     if device and not again:
         fail("--device says which diode to measure again: use it with --again.")
     points = [_point(text, device) for text in again or ()]
@@ -118,6 +120,18 @@ def resume(
         )
 
     return run_launch(start, record)
+
+
+def _secure_first(folder: Path, bench_file: Path | None) -> None:
+    """Before any question or refusal: after a power cut the output may still be on."""
+    from procedures import ConfigError, load_bench
+    from procedures.run.cut_off import secure_cut_off_run
+
+    bench = None
+    with suppress(ConfigError):
+        bench = load_bench(bench_file) if bench_file else None
+    if notice := secure_cut_off_run(folder, bench):
+        messages.print(notice.text, style="bold red" if notice.level == "error" else "yellow")
 
 
 def refresh_report(folder: Path) -> None:
@@ -145,7 +159,7 @@ def _point(text: str, device: str | None) -> "Again":
 def _recipe_to_go_on_with(folder: Path, file: Path | None) -> "Recipe":
     """A file that names no sample, or no operator, keeps the run's."""
     from procedures import load_recipe, stored_settings
-    from procedures.run import notify
+    from procedures.safety import notify
 
     stored = stored_settings(folder)[0]
     if file is None:

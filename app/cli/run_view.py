@@ -17,6 +17,7 @@ from app.launch import Launch
 from app.presentation.quoting import HEADLINES, labelled
 from app.stop_signals import on_stop_signals
 from procedures import events, format_duration
+from procedures.safety.limits import shock_warning
 from schottky.results import Analysis, CurveAnalysis
 
 _EXIT_STATUS = {"complete": 0, "stopped": STOPPED}
@@ -36,6 +37,10 @@ def run_in_terminal(launch: Launch) -> int:
     if launch.bench.simulation:
         messages.print("DRY RUN: the instruments and the sample are simulated.", style="bold")
     messages.print("\n".join(launch.plan.describe()))
+    if not _has_consent(launch):
+        launch.close()
+        messages.print("Nothing was measured.")
+        return STOPPED
     view = _View(launch)
     with on_stop_signals(view.stop), ThreadPoolExecutor(1, "runner") as pool, view.bar:
         running = pool.submit(launch.run)
@@ -49,6 +54,20 @@ def run_in_terminal(launch: Launch) -> int:
     with suppress(OSError):
         _print_ending(ending)
     return _EXIT_STATUS.get(ending.status, FAILED)
+
+
+def _has_consent(launch: Launch) -> bool:
+    """A script cannot be asked, and is only warned."""
+    if not (warning := shock_warning(launch.recipe.sweep)):
+        return True
+    messages.print(f"Warning: {warning}", style=_STYLES["warning"])
+    if not (sys.stdin and sys.stdin.isatty() and sys.stderr and sys.stderr.isatty()):
+        return True
+    messages.print(f"Source up to {launch.recipe.sweep.max_voltage_V:g} V? [y/N] ", end="")
+    try:
+        return _read_line().strip().lower() in ("y", "yes")
+    except KeyboardInterrupt:
+        return False
 
 
 class _View:
@@ -101,11 +120,11 @@ class _View:
             case events.ProbeAsked():
                 threading.Thread(target=self._ask_for_probe, name="prompt", daemon=True).start()
 
-    def stop(self) -> None:
+    def stop(self, reason: str) -> None:
         if self._asked_to_stop and self._bench_is_released:
             os._exit(STOPPED)  # Only the report is left, and `analyze` can make that again.
         self._asked_to_stop = True
-        self._launch.control.stop()
+        self._launch.control.stop(reason)
 
     def _ask(self) -> None:
         control = self._launch.control

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from app.cli.console import STOPPED, exit_on, fail, messages
-from app.stop_signals import on_stop_signals
 
 if TYPE_CHECKING:
     from sim_instruments import SimulatedBench
@@ -115,8 +114,10 @@ def _samples_by_place(given: list[str], has_switch: bool) -> dict[str, str]:
 
 
 def _serve(bench: "SimulatedBench", path: Path) -> None:
+    from app.stop_signals import on_stop_signals
+
     stopped = threading.Event()
-    with on_stop_signals(stopped.set):
+    with on_stop_signals(lambda _: stopped.set()):
         _write_bench_file(bench.bench_table(), path)
         messages.print(f"Serving the simulated bench of {path}. Stop with Ctrl-C.")
         told = 0

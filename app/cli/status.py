@@ -42,22 +42,24 @@ def stop(
 ) -> None:
     """Stop a run, or its automatic resume. Returns 0 once the bench is safe."""
     from procedures import ConfigError, request_stop, run_status
+    from procedures.run.status import own_status
 
     with exit_on(ConfigError):
-        state = run_status(folder)
+        state = own_status(folder)
         if state.under_way or not state.safe:
             request_stop(folder)
             messages.print("Asked the run to stop. Waiting until the bench is safe.")
         began_s = seen_s = time.monotonic()
         while not state.safe and time.monotonic() < min(began_s + wait, seen_s + _HANDOVER_S):
             time.sleep(_POLL_S)
-            if (state := run_status(folder)).under_way:
+            if (state := own_status(folder)).under_way:
                 seen_s = time.monotonic()
         # Its folder is free for a resume only once the report is written.
         deadline_s = min(began_s + wait, time.monotonic() + _REPORT_PATIENCE_S)
         while state.safe and state.under_way and time.monotonic() < deadline_s:
             time.sleep(_POLL_S)
-            state = run_status(folder)
+            state = own_status(folder)
+        state = run_status(folder)
     if not state.safe:
         fail(_why_not_safe(state, wait), FAILED)
     print(f"The bench is safe. {_headline(state)}")
@@ -81,6 +83,8 @@ def note(
 
 
 def _why_not_safe(state: "RunState", waited_s: float) -> str:
+    if state.held_by:
+        return f"{_headline(state)} {_holder(state)} {_output(state)} Stop that one instead."
     if state.dangers:
         return " ".join(state.dangers)
     if state.under_way:
@@ -92,6 +96,15 @@ def _why_not_safe(state: "RunState", waited_s: float) -> str:
         "Neither the run nor its guardian is there to confirm that the bench is safe. "
         "Check at the instruments that the output and the heater are off."
     )
+
+
+def _holder(state: "RunState") -> str:
+    return f"Its source meter has since been taken by {state.held_by}."
+
+
+def _output(state: "RunState") -> str:
+    words = {True: "is on", False: "is off", None: "is not confirmed off"}
+    return f"The output {words[state.output_on]}."
 
 
 def _headline(state: "RunState") -> str:
@@ -118,8 +131,10 @@ def _describe(state: "RunState", folder: Path) -> list[str]:
         lines.append(f"Temperature: {state.temperature_K:.2f} K{aim}.")
     if state.remaining_s:
         lines.append(f"About {format_duration(state.remaining_s)} left.")
-    output = {True: "is on", False: "is off", None: "is not confirmed off"}[state.output_on]
-    lines.append(f"The output {output}." + (f" Last word: {state.updated}." * bool(state.updated)))
+    if state.held_by:
+        lines.append(f"{_holder(state)} {_output(state)}")
+    else:
+        lines.append(_output(state) + f" Last word: {state.updated}." * bool(state.updated))
     lines += [f"Warning: {warning}" for warning in state.warnings]
     lines += [f"!!! {danger}" for danger in state.dangers]
     if not state.under_way and state.status != "complete":

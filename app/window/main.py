@@ -68,11 +68,11 @@ def _guarded(window: MainWindow) -> Iterator[threading.Event]:
     """A signal stops the run and closes the window. An error in the window stops nothing."""
     signalled = threading.Event()
 
-    def on_signal() -> None:
+    def on_signal(reason: str) -> None:
         signalled.set()
         window.live.output_off()
         if launch := window.presenter.launch:
-            launch.control.stop()
+            launch.control.stop(reason)
         QTimer.singleShot(0, lambda: window.shut_down(whatever_happens=True))
 
     def on_error(_: type, error: BaseException, __: TracebackType | None) -> None:

@@ -4,10 +4,10 @@ from contextlib import ExitStack
 
 from drivers import Clock
 from procedures.events import HeaterChanged
-from procedures.run.context import RunContext
 from procedures.safety.instruments import Instruments
 from procedures.safety.locks import borrow_instrument
 from procedures.settings.bench import Bench
+from procedures.steering.context import RunContext
 
 
 def glance(bench: Bench, clock: Clock) -> tuple[float, HeaterChanged | None]:

@@ -6,7 +6,7 @@ from typing import Any, Literal
 from drivers import ConfigError, load_switch_profile
 from procedures.safety.limits import clear_to_run
 from procedures.settings.bench import Bench
-from procedures.settings.recipe import HIGH_VOLTAGE_V, Recipe, SweepSettings, parse_recipe
+from procedures.settings.recipe import Recipe, SweepSettings, parse_recipe
 
 # A recipe needs a sweep with a range. No bench's limits are as low as this one.
 _LEAST_V = 1e-3
@@ -26,8 +26,8 @@ class Bias:
     channel: str | None = None
 
     @property
-    def is_high_voltage(self) -> bool:
-        return abs(self.voltage_V) > HIGH_VOLTAGE_V
+    def words(self) -> str:
+        return f"This bias is {self.voltage_V:g} V"
 
 
 def clear_bias(bias: Bias, bench: Bench) -> SweepSettings:

@@ -1,9 +1,17 @@
 """Connect one device to the source: by the switch, by its terminals, or by the operator's hand."""
 
-from drivers import SettingRefusedError
+from drivers import SettingRefusedError, SourceSettings
+from procedures.errors import RunFailed
 from procedures.events import DeviceConnected, ProbeAsked
-from procedures.run.active_run import ActiveRun
+from procedures.measuring.active_run import ActiveRun
+from procedures.measuring.contact_watch import clear_current_A
+from procedures.measuring.readings import measure_point
+from procedures.safety.instruments import Instruments
+from procedures.settings.recipe import SweepSettings
 from procedures.storage.manifest import SweepStatus
+
+_LIMIT_OVER_LEAK = 30.0
+_LOOKS = 4
 
 
 class DeviceOutOfReach(Exception):
@@ -37,13 +45,42 @@ def disconnect(run: ActiveRun) -> None:
         run.instruments.switch.open_all(run.instruments.source)
 
 
+def select_channel(instruments: Instruments, channel: str, sweep: SweepSettings) -> None:
+    """Connect this channel alone. Raises SettingRefusedError, or RunFailed if a relay sticks."""
+    switch, source = instruments.switch, instruments.source
+    switch.open_all(source)
+    _require_nothing_connected(instruments, sweep)
+    switch.select(channel, source)
+
+
+def _require_nothing_connected(instruments: Instruments, sweep: SweepSettings) -> None:
+    """A switch reports what it was told, not what its contacts do. So the source looks for itself.
+
+    It goes to the sweep's two ends, with next to no current: what passes none there spoils nothing.
+    """
+    leak_A = clear_current_A(sweep.max_voltage_V)
+    limit_A = min(_LIMIT_OVER_LEAK * leak_A, sweep.compliance_A)
+    instruments.source.configure(
+        SourceSettings(limit_A, sweep.max_voltage_V, terminals=sweep.terminals)
+    )
+    with instruments.sourcing() as source:
+        for end_V in filter(None, (sweep.start_V, sweep.stop_V)):
+            # The cables take a moment to charge.
+            readings = (measure_point(source, end_V, instruments.context) for _ in range(_LOOKS))
+            if all(one.in_compliance or abs(one.current_A) > leak_A for one in readings):
+                raise RunFailed(
+                    f"The switch reports every channel open, yet current flows at {end_V:g} V. "
+                    "A relay sticks, or something else is on those terminals, and every diode "
+                    "would be measured with it. Mend that before going on."
+                )
+
+
 def _close_channel(run: ActiveRun, name: str, channel: str) -> None:
-    switch, source = run.instruments.switch, run.instruments.source
     try:
-        switch.select(channel, source)
+        select_channel(run.instruments, channel, run.recipe.sweep)
     except SettingRefusedError as error:
         # A relay that will not open spoils every device, so that error ends the run.
-        switch.open_all(source)
+        run.instruments.switch.open_all(run.instruments.source)
         raise DeviceOutOfReach("unreached", f"{name} cannot be connected. {error}") from error
 
 

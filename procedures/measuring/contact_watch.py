@@ -41,6 +41,11 @@ _TEXTS = {
 }
 
 
+def clear_current_A(voltage_V: float) -> float:
+    """More than this is neither the meter's offset nor the cables' leak."""
+    return _CLEARLY * max(_NOTHING_A, abs(voltage_V) / _CABLE_OHM)
+
+
 class ContactFault(Exception):
     """Cuts a sweep short."""
 

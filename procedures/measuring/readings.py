@@ -2,17 +2,23 @@
 
 from drivers import LinkError, Reading, SettingsLostError, SourceMeter
 from procedures.events import Ramping
-from procedures.run.context import RunContext
-from procedures.settings.recipe import steps
+from procedures.settings.recipe import SweepSettings, steps
+from procedures.steering.context import RunContext
 
 _RAMP_DWELL_S = 0.01
 _RETRIES = 2
 
 
-def ramp_from_zero(source: SourceMeter, to_V: float, step_V: float, context: RunContext) -> None:
+def ramp_from_zero(
+    source: SourceMeter, sweep: SweepSettings, to_V: float, context: RunContext
+) -> None:
     """Stops one step short: the first reading takes the last."""
-    for voltage_V in steps(0.0, to_V, step_V)[1:-1]:
-        source.set_voltage(voltage_V)
+    for number, voltage_V in enumerate(steps(0.0, to_V, sweep.ramp_step_V)[1:-1], 1):
+        # Only a reading shows a sense lead that is off. Steps 1, 2, 4, 8... cost little time.
+        if sweep.four_wire and number.bit_count() == 1:
+            measure_point(source, voltage_V, context)
+        else:
+            source.set_voltage(voltage_V)
         context.emit(Ramping(voltage_V, to_V))
         context.wait(_RAMP_DWELL_S)
 

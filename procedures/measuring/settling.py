@@ -4,7 +4,7 @@ import dataclasses
 from collections import deque
 from statistics import linear_regression
 
-from procedures.run.active_run import ActiveRun
+from procedures.measuring.active_run import ActiveRun
 from procedures.safety.cryostat_watch import Temperatures
 from procedures.settings.plan import probe_reach_V, source_settings
 from procedures.settings.recipe import TemperatureSettings

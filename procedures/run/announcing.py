@@ -1,13 +1,13 @@
 """What a run tells its operator as it starts, and when it is changed."""
 
 from procedures.events import RunStarted
-from procedures.run.active_run import ActiveRun
-from procedures.run.context import RunContext
+from procedures.measuring.active_run import ActiveRun
 from procedures.run.verdict import steps_left
 from procedures.safety.auto_resume import MOST_RESUMES, needs_an_operator
 from procedures.safety.orders import Attempt
 from procedures.settings.plan import Plan
 from procedures.settings.recipe import Recipe
+from procedures.steering.context import RunContext
 
 
 def announce_start(

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
+from procedures.measuring.active_run import ActiveRun
 from procedures.measuring.contact_watch import ContactWatch, EarlierSweep, FaultKind
-from procedures.run.active_run import ActiveRun
+from procedures.settings.samples import SampleSettings
 from procedures.storage.manifest import SweepStatus
 from schottky.errors import InputError
 from schottky.readers.run_folder import read_sweep
@@ -16,6 +17,13 @@ _LARGE_AREA_CM2 = 1.0
 _FREE_ELECTRON_A_CM2_K2 = 120.0
 
 
+def prefactor_A(sample: SampleSettings, temperature_K: float) -> float:
+    """The current with no barrier. What is not known of the sample is guessed on the high side."""
+    known = sample.resolved()
+    richardson = known["richardson_A_cm2_K2"] or _FREE_ELECTRON_A_CM2_K2
+    return (known["area_cm2"] or _LARGE_AREA_CM2) * richardson * temperature_K**2
+
+
 @dataclass
 class ContactHistory:
     #: The contact check's readings, which stand in until a sweep is complete.
@@ -26,15 +34,13 @@ class ContactHistory:
     failed_check: tuple[SweepStatus, str] | None = None
     #: Whether it could not be connected the last time.
     is_out_of_reach: bool = False
+    #: Whether it has given a complete sweep since the run was last started.
+    has_worked: bool = False
 
     def watch_at(self, run: ActiveRun, temperature_K: float) -> ContactWatch:
         recipe, earlier = run.recipe, self._nearest(run, temperature_K) or self.checked
-        sample = recipe.sample.resolved()
-        emission_A = (
-            (sample["area_cm2"] or _LARGE_AREA_CM2)
-            * (sample["richardson_A_cm2_K2"] or _FREE_ELECTRON_A_CM2_K2)
-            * max(temperature_K, earlier.temperature_K if earlier else 0) ** 2
-        )
+        warmest_K = max(temperature_K, earlier.temperature_K if earlier else 0)
+        emission_A = prefactor_A(recipe.sample, warmest_K)
         return ContactWatch(
             temperature_K,
             earlier,

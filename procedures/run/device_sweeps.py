@@ -1,13 +1,14 @@
 """One device's sweep at a temperature that has been reached, and the answer to a bad contact."""
 
+from drivers.errors import SenseLeadError
 from procedures.events import SweepEnded
+from procedures.measuring.active_run import ActiveRun
 from procedures.measuring.connecting import DeviceOutOfReach, connect
 from procedures.measuring.contact_watch import ContactFault
-from procedures.run.active_run import ActiveRun
 from procedures.run.changing import point_name
 from procedures.run.contact_history import ContactHistory
+from procedures.run.recording import record_sweep
 from procedures.storage.manifest import SweepRecord, SweepStatus, Trouble
-from procedures.storage.recording import record_sweep
 from procedures.sweep import SweepProcedure
 from procedures.temperature import TemperatureProcedure
 from schottky.physics import ROOM_K
@@ -27,6 +28,11 @@ def sweep_device(
         record = _sweep_minding_contacts(run, contacts, blank, reached)
     except ContactFault:
         return run.folder.manifest.sweeps[-1]
+    except SenseLeadError as error:
+        if run.device is None:
+            raise
+        leave_out(run, contacts, "open", str(error))
+        return give_up(run, blank, "open", str(error))
     except DeviceOutOfReach as error:
         if error.status == "skipped" or contacts.is_out_of_reach:
             run.context.notice("warning", f"No sweep of {point_name(blank)}. {error}")
@@ -36,6 +42,14 @@ def sweep_device(
         return give_up(run, blank, error.status, str(error))
     contacts.is_out_of_reach = False
     return record
+
+
+def leave_out(run: ActiveRun, contacts: ContactHistory, status: SweepStatus, why: str) -> None:
+    """`run.device` gets no more sweeps until it has passed a contact check."""
+    assert run.device
+    name, contacts.failed_check = run.device.name, (status, why)
+    run.folder.manifest.devices[name]["contacts_checked"] = False
+    run.context.alert(f"{why} {name} is left out, and a resume checks it again.")
 
 
 def give_up(

@@ -3,12 +3,14 @@
 from collections.abc import Collection, Mapping
 from functools import partial
 
+from drivers.errors import SenseLeadError
 from procedures.contact_check import ContactCheckFailed, check_contacts
+from procedures.errors import RunFailed
+from procedures.measuring.active_run import ActiveRun
 from procedures.measuring.connecting import DeviceOutOfReach, connect, disconnect
 from procedures.measuring.contact_watch import EarlierSweep
-from procedures.run.active_run import ActiveRun
 from procedures.run.contact_history import ContactHistory
-from procedures.run.control import RunFailed
+from procedures.run.device_sweeps import leave_out
 from procedures.run.recovery import persist
 from procedures.settings.plan import source_settings
 
@@ -47,8 +49,9 @@ def _check_device(run: ActiveRun, name: str, history: ContactHistory) -> None:
     try:
         history.checked = persist(run, partial(_connect_and_check, run))
     except (ContactCheckFailed, DeviceOutOfReach) as error:
-        history.failed_check = error.status, str(error)
-        run.context.alert(f"{error} {name} is left out, and a resume checks it again.")
+        leave_out(run, history, error.status, str(error))
+    except SenseLeadError as error:
+        leave_out(run, history, "open", str(error))
     else:
         run.folder.manifest.devices[name]["contacts_checked"] = True
         run.folder.save()

@@ -1,43 +1,46 @@
-"""A run from first contact to last word: locks, guardian, series, and a safe end."""
+"""A run from first contact to last word: its folder, its series and its results."""
 
-import os
-import threading
-import time
 import traceback
+import uuid
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-import psutil
-
-from drivers import Clock, ConfigError, InstrumentError, RealClock, TripError
-from procedures.events import Listener, RunChanged, RunEnded
-from procedures.run import notify
-from procedures.run.active_run import ActiveRun
+from drivers import Clock, ConfigError, RealClock
+from procedures.errors import RunFailed
+from procedures.events import FolderMoved, Listener, RunChanged, RunEnded
+from procedures.measuring.active_run import ActiveRun
 from procedures.run.announcing import announce_settings, announce_start
-from procedures.run.awake import stay_awake
 from procedures.run.changing import Again, Change, change_record, check_change, require_changeable
-from procedures.run.context import OnTraffic, RunContext
-from procedures.run.control import RunFailed, Stopped
+from procedures.run.cut_off import safe_if_refused
 from procedures.run.live_analysis import LiveAnalysis, load_methods
+from procedures.run.logbook import log_event
 from procedures.run.setpoints import measure_setpoints
-from procedures.run.status import note_event
+from procedures.run.status import note_event, stored_settings
 from procedures.run.verdict import steps_left, verdict
+from procedures.safety import notify
 from procedures.safety.auto_resume import needs_an_operator
-from procedures.safety.cryostat_watch import CryostatWatch, SafetyTrip
-from procedures.safety.guardian_link import GuardianLink
+from procedures.safety.custody import Custody, Outcome, RunDuties
 from procedures.safety.instruments import Instruments
-from procedures.safety.limits import clear_to_resume, clear_to_run, remember_bench_file
+from procedures.safety.limits import (
+    bench_file_of,
+    clear_to_resume,
+    clear_to_run,
+    remember_bench_file,
+)
 from procedures.safety.locks import claim, hold_bench, hold_folder
-from procedures.safety.orders import Attempt, Orders, is_our_program
-from procedures.safety.session_end import on_session_end
-from procedures.settings.bench import Bench, Limits, parse_bench
+from procedures.safety.orders import Attempt
+from procedures.settings.bench import Bench, Limits
 from procedures.settings.plan import Plan
-from procedures.settings.recipe import HeaterState, Recipe, parse_recipe
+from procedures.settings.recipe import Recipe
+from procedures.settings.samples import require_distinct_names
+from procedures.steering.context import OnTraffic, RunContext
+from procedures.steering.control import BY_THE_OPERATOR
 from procedures.storage.manifest import RunStatus, read_manifest, timestamp
 from procedures.storage.manifest_file import new_manifest, reopen_manifest
+from procedures.storage.place import Place
 from procedures.storage.progress import (
     RUNNER_NOTE,
     NoteWriter,
@@ -52,8 +55,7 @@ from procedures.storage.run_folder import (
     require_space,
     require_unused,
 )
-
-_WHY_NOT_SHUT_DOWN = "A measurement is running. Stop it first, to leave the sample safe."
+from schottky.readers.run_folder import is_run_folder
 
 
 class SeriesRunner:
@@ -81,33 +83,37 @@ class SeriesRunner:
         attempt: Attempt | None = None,
         again: Sequence[Again] = (),
     ) -> None:
-        self.folder = Path(folder).resolve()
-        bench, self.plan = clear_to_run(recipe, bench, *filter(None, [limits]))
-        if resume:
-            stored = stored_settings(self.folder)[1]
-            bench, self.plan = clear_to_resume(recipe, bench, self.folder, stored)
-            require_changeable(read_manifest(self.folder), recipe, again)
-        else:
-            require_unused(self.folder)
-            sweeps = len(recipe.setpoints_K) * len(recipe.device_names)
-            require_space(self.folder, self.plan, sweeps)
+        self._place = Place(Path(folder).resolve())
+        with safe_if_refused(self.folder if resume else None, bench):
+            bench, self.plan = clear_to_run(recipe, bench, *filter(None, [limits]))
+            if resume:
+                stored = stored_settings(self.folder)[1]
+                bench, self.plan = clear_to_resume(recipe, bench, self.folder, stored, bench_file)
+                require_changeable(read_manifest(self.folder), recipe, again)
+            else:
+                require_distinct_names(recipe.devices)
+                require_unused(self.folder)
+                sweeps = len(recipe.setpoints_K) * len(recipe.device_names)
+                require_space(self.folder, self.plan, sweeps)
         self._recipe, self.bench, self._resume = recipe, bench, resume
         self._again, self._changed = again, list[str]()
         #: The latest settings that were accepted, stored yet or not.
         self._accepted = Change(recipe, bench, self.plan)
         self._guard, self._keep_awake = guard, keep_awake
         self._bench_file, self._attempt = bench_file, attempt
-        speed = bench.simulation.speed if bench.simulation else 1.0
-        self._context = RunContext(clock or RealClock(speed), on_traffic)
+        self._context = RunContext(clock or RealClock(bench.speed), on_traffic)
         self.control = self._context.control
-        self._instruments = Instruments(bench, self._context)
-        self._guardian: GuardianLink | None = None
-        self._dangers: dict[str, str] = {}
-        self._crashed = False
-        self._is_secured = threading.Event()
+        self._custody = Custody(
+            recipe, bench, self._context, "the run", guard=guard, keep_awake=keep_awake
+        )
         self._record: RunFolder | None = None
         self._note: NoteWriter | None = None
         self._live_analysis: LiveAnalysis | None = None
+
+    @property
+    def folder(self) -> Path:
+        """Where it is now: the run follows a folder that is renamed or moved."""
+        return self._place()
 
     def subscribe(self, listener: Listener) -> None:
         """The listener is called on the run's own threads, and should return at once."""
@@ -137,29 +143,25 @@ class SeriesRunner:
         Raises ConfigError, before any event, if the bench or the folder is taken. Every later
         fault is in the returned event. `after_results` is called before the notify command.
         """
-        with ExitStack() as held, stay_awake(self._keep_awake) as awake:
-            held.enter_context(on_session_end(self._end_before_windows_does, _WHY_NOT_SHUT_DOWN))
-            held.callback(self._is_secured.set)
-            with hold_bench(self.bench):
-                self._claim_folder(held)
-                ending = self._measure_and_secure(awake)
-            if self._guardian:
-                self._guardian.release(tuple(self._dangers), self._crashed)
-            ending = self._write_results(ending, after_results)
-        if ending.folder is None:
+        refusal = safe_if_refused(self.folder if self._resume else None, self.bench)
+        with refusal, self._custody as custody, ExitStack() as held:
+            custody.lock()
+            self._claim_folder(held)
+            outcome = custody.keep(self._measure)
+            # A change that was accepted holds for the resume, however soon the run ended after it.
+            with suppress(RunFailed):
+                self.control.store_changes(last=True)
+            custody.dismiss_guardian()
+            ending = self._write_results(self._ending_of(outcome), after_results)
+        if self._record is None:
             self._remove_unused_folder()
-        if ending.status != "stopped":
+        if ending.reason != BY_THE_OPERATOR or ending.dangers:
             self._notifier.announce(ending)
         self._notifier.finish()
         self._context.emit(ending)
         return ending
 
-    def _end_before_windows_does(self) -> None:
-        self.control.fail("Windows signed out, shut down or closed the console. Resume the run.")
-        self._is_secured.wait()
-
     def _claim_folder(self, held: ExitStack) -> None:
-        self._began_ns = time.time_ns()
         self._folder_is_new = not self.folder.exists()
         held.enter_context(hold_folder(self.folder))
         held.callback(lambda: self._note.finish() if self._note else None)
@@ -173,88 +175,69 @@ class SeriesRunner:
             require_unused(self.folder)
             notify.trust(command)
             self._manifest = new_manifest(self._recipe, self.bench)
-        if self._bench_file or not self._resume:
-            remember_bench_file(self.folder, self._bench_file)
+        bench_file = self._bench_file or (
+            self._resume and bench_file_of(self.folder, self._manifest)
+        )
+        self._manifest.run_id = self._manifest.run_id or uuid.uuid4().hex
+        if bench_file:
+            remember_bench_file(self._manifest, bench_file)
         if self._attempt is None:
             withdraw_stop_request(self.folder)
         elif is_stop_requested(self.folder):
             self.control.stop()
         self._notifier = notify.Notifier(command, self.folder, self._context.listeners)
         self.subscribe(self._notifier)
+        self._brief_custody()
 
-    def _measure_and_secure(self, awake: bool) -> RunEnded:
-        status: RunStatus
-        tripped = finished = False
-        try:
-            with self.control.heeding(Stopped):
-                self._measure(awake)
+    def _brief_custody(self) -> None:
+        recipe = self._recipe
+        self._resumes_alone = recipe.run.auto_resume and not needs_an_operator(recipe, self.plan)
+        duties = RunDuties(self.folder, self._notifier.command, self._resumes_alone, self._attempt)
+        self._custody.follow(recipe, self.bench, duties)
+
+    def _ending_of(self, outcome: Outcome) -> RunEnded:
+        status: RunStatus = "stopped" if outcome.is_stop else "failed"
+        reason = outcome.reason
+        if outcome.error is None:
             status, reason = verdict(self._manifest, self._recipe)
-            finished = True
-        except (Stopped, KeyboardInterrupt, SystemExit):
-            status, reason = "stopped", "Stopped by the operator."
-        except (RunFailed, InstrumentError, ConfigError) as error:
-            status, reason = "failed", str(error)
-            tripped = isinstance(error, SafetyTrip | TripError)
-        except Exception as error:
-            status, reason = "failed", f"Internal error: {error!r}. Please report it, with run.log."
+        elif outcome.is_crash:
             with suppress(OSError):
-                append_log(self.folder, "error", traceback.format_exc())
-            self._crashed = self._record is not None
-            if self._crashed and self._guardian and self._orders().auto_resume:
+                append_log(self.folder, "error", "".join(traceback.format_exception(outcome.error)))
+            reason = f"{reason} The details are in run.log."
+            if self._record and self._guard and self._resumes_alone:
                 reason += " The run may resume by itself: `schottky status` tells."
-        if self._guardian and not self._crashed:
-            self._guardian.forbid_resume()
-        settings = self._recipe.run
-        heater = settings.heater_after_finish if finished else settings.heater_after_failure
-        # A new run that never got its instruments has switched nothing on.
-        roles = self._roles_to_secure(heater, tripped) if self._record else ()
-        self._dangers = {
-            role: danger for role in roles if (danger := self._instruments.secure(role))
-        }
-        dangers = tuple(self._dangers.values())
-        self._instruments.close()
-        # A change that was accepted holds for the resume, however soon the run ended after it.
-        with suppress(RunFailed):
-            self.control.store_changes(last=True)
-        if dangers:
+        if outcome.dangers:
             status, reason = "failed", reason or "The bench could not be confirmed safe."
-        return RunEnded(status, reason, self.folder if self._record else None, dangers)
+        return RunEnded(status, reason, None, outcome.dangers)
 
-    def _roles_to_secure(self, heater: HeaterState, tripped: bool = False) -> tuple[str, ...]:
-        """A controller that this run only reads is left alone, unless something is unsafe."""
-        ours_to_stop = self.plan.mode == "controller" and heater == "off"
-        if self.bench.controller and (ours_to_stop or tripped):
-            return ("source", "controller")
-        return ("source",)
-
-    def _measure(self, awake: bool) -> None:
-        context = self._context
-        elapsed_s = self._open_folder() if self._resume else 0.0
+    def _measure(self) -> None:
+        context, custody = self._context, self._custody
+        if self._resume:
+            self._open_folder()
         if self._notifier.command != self._recipe.run.notify_command:
             context.notice(
                 "warning", "This run was started elsewhere, so its notify_command will not be run."
             )
         if self._guard:
             load_methods()
-            self._guardian = GuardianLink(self._orders(), context, self._instruments.close)
         context.activity("connecting", "Connecting to the instruments.")
-        self._instruments.connect()
-        for role in self._roles_to_secure("off"):
-            claim(self.bench.addresses[role], self._began_ns)
-        claim(str(self.folder), self._began_ns)
-        if self._guardian:
-            self._guardian.wait_until_ready()
-        self._manifest.instruments = dict(self._instruments.identities)
+        # A controller that this run only reads is left alone, unless something is unsafe.
+        roles = ("source", "controller") if self.plan.mode == "controller" else ("source",)
+        custody.take(inherited=roles if self._resume else ())
+        claim(str(self.folder), custody.began_ns)
+        custody.wait_for_guardian()
+        self._manifest.instruments = dict(custody.instruments.identities)
         if not self._resume:
             # Only now, so that a wrong port does not use up the folder's name.
             self._open_folder()
+        if "controller" in roles:
+            custody.take_heater()
         assert self._record
-        watch = CryostatWatch(self._instruments, context, self._record, elapsed_s)
-        run = ActiveRun(self._recipe, self.plan, context, self._instruments, self._record, watch)
+        run = ActiveRun(self._recipe, self.plan, custody, self._record)
         announce_start(run, self._resume, self._attempt, self._changed)
-        if self._keep_awake and not awake:
+        if self._keep_awake and not custody.is_awake:
             context.notice("info", "This PC cannot be kept awake from here: switch its sleep off.")
-        self._live_analysis = LiveAnalysis(self.folder, self._manifest, context.listeners)
+        self._live_analysis = LiveAnalysis(self._place, self._manifest, context.listeners)
         for sweep in self._manifest.sweeps:
             if sweep.status == "complete":
                 self._live_analysis.submit(sweep)
@@ -267,11 +250,9 @@ class SeriesRunner:
     def _store_change(self, change: Change) -> None:
         assert self._record
         recipe, bench, plan, again = change
-        self._recipe, self.plan = recipe, plan
-        self.bench = self._instruments.bench = bench
+        self._recipe, self.bench, self.plan = recipe, bench, plan
         # The guardian first: a resume with its older recipe would undo the change.
-        if self._guardian:
-            self._guardian.change_orders(self._orders())
+        self._brief_custody()
         self._manifest.bench = bench.model_dump(mode="json", exclude_none=True)
         lines = change_record(self._manifest, recipe, again)
         self._record.save()
@@ -279,32 +260,26 @@ class SeriesRunner:
         announce_settings(self._context, recipe, plan, lines)
         self._context.emit(RunChanged(recipe, plan, tuple(lines)))
 
-    def _open_folder(self) -> float:
-        self._record = RunFolder(self.folder, self._manifest)
-        self.subscribe(self._record.record)
-        elapsed_s = self._record.begin()
-        self._note = NoteWriter(self.folder / RUNNER_NOTE, self._began_ns, self.control.stop)
+    def _open_folder(self) -> None:
+        self._record = RunFolder(self._place, self._manifest)
+        self.subscribe(partial(log_event, self._record))
+        self._custody.watch.keep_trace(self._record, self._record.begin())
+        self._place.anchor(self._follow_folder)
+        began_ns = self._custody.began_ns
+        self._note = NoteWriter(self._place, RUNNER_NOTE, began_ns, self._heed_requests)
         self.subscribe(partial(note_event, self._note))
         self._record.save_layer(self._recipe.sample)
-        return elapsed_s
 
-    def _orders(self) -> Orders:
-        recipe, simulation = self._recipe, self.bench.simulation
-        # Simulators in this process die with it: only the resume is left to rehearse.
-        is_built_in = simulation and simulation.built_in
-        return Orders(
-            runner_pid=os.getpid(),
-            runner_started_s=psutil.Process().create_time(),
-            may_kill=is_our_program(),
-            began_ns=self._began_ns,
-            recipe=recipe,
-            bench=self.bench,
-            roles=() if is_built_in else self._roles_to_secure(recipe.run.heater_after_failure),
-            folder=self.folder,
-            notify_command=self._notifier.command,
-            auto_resume=recipe.run.auto_resume and not needs_an_operator(recipe, self.plan),
-            attempt=self._attempt,
-        )
+    def _heed_requests(self, folder: Path) -> None:
+        if is_stop_requested(folder):
+            self.control.stop()
+
+    def _follow_folder(self, folder: Path) -> None:
+        self._notifier.folder = folder
+        self._brief_custody()
+        claim(str(folder), self._custody.began_ns)
+        self._context.listeners(FolderMoved(folder))
+        self._context.notice("warning", f"The run's folder is now {folder}. The run goes on there.")
 
     def _write_results(
         self, ending: RunEnded, after_results: Callable[[Path], object] | None
@@ -319,7 +294,7 @@ class SeriesRunner:
         try:
             self._record.save()
         except RunFailed as error:
-            ending = RunEnded("failed", str(error), self.folder, ending.dangers)
+            ending = replace(ending, status="failed", reason=str(error))
         with suppress(OSError):
             post_dangers(self.folder, ending.dangers)
             level = "error" if ending.status == "failed" else "info"
@@ -328,33 +303,31 @@ class SeriesRunner:
         context.activity("ending", f"{safe}Writing the results.")
         if self._note:
             self._note.update(safe=not ending.dangers)
-        self._is_secured.set()
+        self._custody.let_windows_end()
         if self._live_analysis:
             self._live_analysis.finish()
         try:
             self._record.finish_saving()
         except RunFailed as error:
-            ending = RunEnded("failed", str(error), self.folder, ending.dangers)
+            ending = replace(ending, status="failed", reason=str(error))
+        if not is_run_folder(self.folder):
+            gone = f"The run's folder, {self.folder}, has been deleted or has left this disk."
+            return replace(
+                ending, status="failed", reason=f"{gone} If you find it, resume it there."
+            )
         try:
             if after_results:
                 after_results(self.folder)
         except Exception as error:
             advice = "`schottky analyze` can make it again."
             context.notice("warning", f"The report was not written: {error}. {advice}")
-        return ending
+        return replace(ending, folder=self.folder)
 
     def _remove_unused_folder(self) -> None:
         with suppress(OSError):
             (self.folder / LOCK_NAME).unlink(missing_ok=True)
             if self._folder_is_new:
                 self.folder.rmdir()
-
-
-def stored_settings(folder: Path | str) -> tuple[Recipe, Bench]:
-    """The recipe and the bench that a run was started with. Raises ConfigError."""
-    manifest = read_manifest(folder)
-    origin = f"run.json in {folder}"
-    return parse_recipe(manifest.recipe, origin), parse_bench(manifest.bench, origin)
 
 
 def switch_output_off(bench: Bench) -> None:

@@ -3,20 +3,22 @@
 from collections import defaultdict
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
+from dataclasses import replace
 from functools import partial
 
+from procedures.measuring.active_run import ActiveRun
 from procedures.measuring.approach import Swing
 from procedures.measuring.connecting import DeviceOutOfReach, connect
 from procedures.measuring.execution import SetpointGivenUp, run_procedure
-from procedures.run.active_run import ActiveRun
 from procedures.run.changing import point_name
 from procedures.run.contact_history import ContactHistory
-from procedures.run.control import Hurried, Replanned, Skipped
 from procedures.run.device_sweeps import give_up, sweep_device
 from procedures.run.preparing import prepare, wind_up
+from procedures.run.recognising import Recogniser
 from procedures.run.recovery import persist
 from procedures.run.time_left import TimeLeft
-from procedures.run.verdict import Steps, steps_left
+from procedures.run.verdict import Steps, count_done, revisits, steps_left
+from procedures.steering.control import Hurried, Replanned, Skipped
 from procedures.storage.manifest import (
     CONTACT_FAULTS,
     EXTRA,
@@ -70,11 +72,12 @@ class _Night:
         self._floor_K: float | None = None
         self._swept_floor_K: float | None = None
         self._told_of_hunting = False
-        self._time_left = TimeLeft(run)
+        self._time_left, self._recogniser = TimeLeft(run), Recogniser(run)
         run.context.listeners.add(self._time_left)
 
     def measure(self, run: ActiveRun) -> None:
-        self._run, control = run, self._context.control
+        run = self._run = replace(run, sit_out_pause=self._sit_out_pause)
+        control = self._context.control
         self._time_left.follow_plan(run)
         steps = steps_left(run.folder.manifest, run.recipe, self._faulted_points())
         unprepared = {name for names in steps.values() for name in names}
@@ -86,14 +89,49 @@ class _Night:
                 if unprepared:
                     prepare(run, self._contacts, unprepared)
                     unprepared = set()
-                self._time_left.begin_step(list(steps))
+                self._estimate(steps)
                 control.forget_skip()
+                is_revisit = index in self._revisits(steps)
                 (self._measure_now if now else self._measure_step)(index, names)
             if not names:
                 steps.pop(index, None)
+                if is_revisit:
+                    self._drop_revisits_in_vain(steps)
             self._drop_below_floor(steps)
-        self._time_left.begin_step([])
+        self._estimate(steps)
         wind_up(run)
+
+    def _sit_out_pause(self) -> None:
+        context = self._context
+        context.control.probe_on = None  # Whoever paused may move it.
+        self._recogniser.note_break()
+        context.activity("paused", "Paused, with the output off.")
+        while context.control.holds_back:
+            context.wait_for_operator()
+            self._run.watch.read_if_due()
+
+    def _revisits(self, steps: Steps) -> set[int]:
+        return revisits(self._run.folder.manifest, self._run.recipe, steps)
+
+    def _estimate(self, steps: Steps) -> None:
+        """The way back for a device that has failed counts only once that device works again."""
+        contacts, unsure = self._contacts, self._revisits(steps) - set(list(steps)[:1])
+        due = [
+            index
+            for index, names in steps.items()
+            if any(
+                contacts[name].has_worked if index in unsure else not contacts[name].failed_check
+                for name in names
+            )
+        ]
+        done = count_done(self._run.folder.manifest, self._run.recipe, steps)
+        self._time_left.begin_step(due, done)
+
+    def _drop_revisits_in_vain(self, steps: Steps) -> None:
+        """A device that was gone back for, and is still dead, is not worth more of the night."""
+        for index in self._revisits(steps):
+            if all(self._contacts[name].fault for name in steps[index]):
+                self._faulted += [self._blank(index, name) for name in steps.pop(index)]
 
     def _measure_step(self, index: int, names: list[str | None]) -> None:
         """Each device leaves `names` once it has its sweep, or run.json says why it has none."""
@@ -215,7 +253,9 @@ class _Night:
                 record = sweep_device(self._run.on(name), self._contacts[name], own, reached)
                 names.remove(name)
                 if record.status == "complete":
-                    self._on_complete(record)
+                    self._contacts[name].has_worked = True
+                    for changed in (*self._recogniser.judge(self._run, record), record):
+                        self._on_complete(changed)
                 elif record.status in CONTACT_FAULTS:
                     self._faulted.append(record)
 

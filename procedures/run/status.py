@@ -1,15 +1,25 @@
 """How a run is doing, from its folder alone."""
 
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 
+from drivers import ConfigError
 from procedures import events
-from procedures.run.verdict import steps_left
-from procedures.safety.locks import is_folder_held
-from procedures.settings.recipe import parse_recipe
-from procedures.storage.manifest import CONTACT_FAULTS, RunStatus, read_manifest
-from procedures.storage.progress import GUARDIAN_NOTE, RUNNER_NOTE, Note, NoteWriter, read_note
+from procedures.run.verdict import count_done, steps_left
+from procedures.safety.locks import is_folder_held, is_instrument_held, last_holder
+from procedures.settings.bench import Bench, parse_bench
+from procedures.settings.recipe import Recipe, parse_recipe
+from procedures.storage.manifest import RunStatus, read_manifest
+from procedures.storage.progress import (
+    GUARDIAN_NOTE,
+    RUNNER_NOTE,
+    Note,
+    NoteWriter,
+    find_process,
+    read_note,
+)
 from schottky.readers.run_folder import DANGER_NAME, read_lines
 
 
@@ -21,7 +31,9 @@ class RunState:
     says that the measuring is over and the bench was confirmed safe. `phase` is an
     `events.Phase`, or the guardian's "securing" or "resuming". None stands for unknown.
     `done` and `total` count setpoints. `devices` has the setpoints that each device has a sweep
-    at, as a count, and `device` is the one that is connected.
+    at, as a count, and `device` is the one that is connected. `held_by` names any other user of its
+    source meter on this PC, who has it now or has left it unconfirmed. `safe` and `output_on`
+    then speak of the instrument, not of this run.
     """
 
     status: RunStatus
@@ -45,11 +57,36 @@ class RunState:
     device: str | None = None
     devices: dict[str, int] = field(default_factory=dict)
     heater_on: bool | None = None
+    held_by: str | None = None
+
+
+def stored_settings(folder: Path | str) -> tuple[Recipe, Bench]:
+    """The recipe and the bench that a run was started with. Raises ConfigError."""
+    manifest = read_manifest(folder)
+    origin = f"run.json in {folder}"
+    return parse_recipe(manifest.recipe, origin), parse_bench(manifest.bench, origin)
 
 
 def run_status(folder: Path | str) -> RunState:
     """Reads only: it touches no instrument and cannot disturb the run. Raises ConfigError."""
-    folder = Path(folder)
+    state, bench = own_status(Path(folder)), stored_settings(folder)[1]
+    if state.under_way or bench.is_built_in:
+        return state
+    holder, other = last_holder(bench.source.address), None
+    if holder and holder.folder and Path(holder.folder) != Path(folder).resolve():
+        with suppress(ConfigError):
+            other = own_status(Path(holder.folder))
+    if other and not other.safe:
+        return replace(state, safe=False, output_on=other.output_on, held_by=str(holder))
+    if is_instrument_held(bench.source.address):
+        is_known = holder and not holder.folder and find_process(holder.pid, None)
+        name = str(holder) if is_known else "another program"
+        return replace(state, safe=False, output_on=None, held_by=name)
+    return state
+
+
+def own_status(folder: Path) -> RunState:
+    """What this run itself has last said. Raises ConfigError."""
     # The notes first: one that says "safe" was written after the run.json that says why.
     runner, guardian = read_note(folder / RUNNER_NOTE), read_note(folder / GUARDIAN_NOTE)
     manifest = read_manifest(folder)
@@ -67,9 +104,7 @@ def run_status(folder: Path | str) -> RunState:
     measuring = runner if live is runner else None
     recipe = parse_recipe(manifest.recipe, f"run.json in {folder}")
     planned = set(range(len(recipe.setpoints_K)))
-    # A setpoint counts as dealt with though one of several devices had a bad contact there.
-    faulted = {one.point for one in manifest.sweeps if one.status in CONTACT_FAULTS and one.device}
-    done = len(planned) - len(steps_left(manifest, recipe, faulted))
+    done = count_done(manifest, recipe, steps_left(manifest, recipe))
     swept = [name for index, name in manifest.points_completed() if index in planned]
     return RunState(
         status=manifest.status,

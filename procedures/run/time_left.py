@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from procedures.events import Event, PointMeasured, Progress, TemperatureRead
-from procedures.run.active_run import ActiveRun
+from procedures.measuring.active_run import ActiveRun
 from procedures.settings.plan import RATE_K_PER_S
 from schottky.physics import ROOM_K
 
@@ -41,6 +41,7 @@ class TimeLeft:
 
     def __init__(self, run: ActiveRun) -> None:
         self._left: list[int] = []
+        self._done = 0
         self._cooling, self._warming = _Rate(), _Rate()
         self._latest: TemperatureRead | None = None
         self._arrived_s: float | None = None
@@ -56,9 +57,9 @@ class TimeLeft:
             first_K = run.plan.setpoints_K[0] or ROOM_K
             self._planned_stay_s = planned_s[0] - abs(first_K - ROOM_K) / RATE_K_PER_S
 
-    def begin_step(self, left: list[int]) -> None:
-        """`left` holds the setpoints still to measure, the present one first."""
-        self._left = left
+    def begin_step(self, left: list[int], done: int) -> None:
+        """`left` holds the setpoints that the cryostat is to go to, the present one first."""
+        self._left, self._done = left, done
         travels = self._plan.mode in ("controller", "drift")
         self._arrived_s = None if travels else self._run.watch.time_s
         self._tell()
@@ -93,7 +94,7 @@ class TimeLeft:
 
     def _tell(self) -> None:
         self._told_s, total = self._run.watch.time_s, len(self._plan.setpoints_K)
-        self._run.context.emit(Progress(total - len(self._left), total, self._remaining_s()))
+        self._run.context.emit(Progress(self._done, total, self._remaining_s()))
 
     def _remaining_s(self) -> float | None:
         if not self._left:

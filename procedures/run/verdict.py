@@ -25,11 +25,22 @@ def steps_left(manifest: Manifest, recipe: Recipe, also_done: Collection[Point] 
         for index in range(len(recipe.setpoints_K))
         if (names := [name for name in recipe.device_names if (index, name) not in done])
     }
-    if len(recipe.devices) < 2:
-        return steps
     # Going back for a device that may still be dead must not hold up the sound ones.
+    last = revisits(manifest, recipe, steps)
+    return dict(sorted(steps.items(), key=lambda step: step[0] in last))
+
+
+def revisits(manifest: Manifest, recipe: Recipe, steps: Steps) -> set[int]:
+    """The steps that are left only for those of several devices that had a bad contact there."""
+    if len(recipe.devices) < 2:
+        return set()
     faulted = {s.point for s in manifest.sweeps if s.status in CONTACT_FAULTS and not s.again}
-    return dict(sorted(steps.items(), key=lambda s: all((s[0], n) in faulted for n in s[1])))
+    return {index for index, names in steps.items() if all((index, n) in faulted for n in names)}
+
+
+def count_done(manifest: Manifest, recipe: Recipe, steps: Steps) -> int:
+    """A setpoint counts as dealt with though one of several devices had a bad contact there."""
+    return len(recipe.setpoints_K) - len(steps.keys() - revisits(manifest, recipe, steps))
 
 
 def verdict(manifest: Manifest, recipe: Recipe) -> tuple[RunStatus, str | None]:

@@ -1,5 +1,6 @@
 """Whether a run that crashed or hung may carry on with nobody there, and starting it if so."""
 
+import math
 import subprocess
 import tempfile
 import threading
@@ -9,7 +10,7 @@ from contextlib import suppress
 from drivers import ConfigError
 from procedures.events import Notice
 from procedures.safety.locks import is_claimed_since, is_folder_held
-from procedures.safety.orders import Attempt, Orders, last_words, start_module
+from procedures.safety.orders import Attempt, Orders, last_words, start_module, write_whole
 from procedures.safety.rescue import Rescue
 from procedures.settings.plan import Plan
 from procedures.settings.recipe import HIGH_VOLTAGE_V, Recipe
@@ -119,7 +120,7 @@ def _start(orders: Orders) -> str | None:
             process = start_module(_RESUMING_MODULE, errors, subprocess.DEVNULL)
             assert process.stdin
             with suppress(OSError), process.stdin:
-                process.stdin.write(orders.as_line())
+                write_whole(process.stdin, orders.as_line(), math.inf)
             while not is_claimed_since(str(orders.folder), orders.began_ns):
                 if process.poll() is not None:
                     return last_words(process, errors) if process.returncode else None

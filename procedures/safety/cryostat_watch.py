@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from drivers import LinkError, SensorFaultError, SettingsLostError
+from procedures.errors import RunFailed
 from procedures.events import TemperatureRead
-from procedures.run.context import RunContext
-from procedures.run.control import RunFailed
+from procedures.safety.cold_watch import ColdWatch
 from procedures.safety.instruments import Instruments
+from procedures.steering.context import RunContext
 from procedures.storage.run_folder import RunFolder
 
 POLL_S = 2.0
@@ -33,23 +34,21 @@ class Temperatures:
 
 
 class CryostatWatch:
-    def __init__(
-        self,
-        instruments: Instruments,
-        context: RunContext,
-        folder: RunFolder | None = None,
-        elapsed_s: float = 0.0,
-    ) -> None:
+    def __init__(self, instruments: Instruments, context: RunContext) -> None:
         self.has_sensor = bool(instruments.bench.controller or instruments.bench.thermometer)
         self.setpoint_K: float | None = None
         #: The latest reading of the sensor that the controller goes by.
         self.control_K: float | None = None
         self._instruments = instruments
         self._context = context
-        self._folder = folder
-        self._origin_s = context.clock.now_s() - elapsed_s
+        self._folder: RunFolder | None = None
+        self._origin_s = context.clock.now_s()
+        self._cold = ColdWatch()
         self._polled_s = self._traced_s = self._checked_s = -math.inf
         self._compressor_was_running = False
+
+    def keep_trace(self, folder: RunFolder, reached_s: float) -> None:
+        self._folder, self._origin_s = folder, self._context.clock.now_s() - reached_s
 
     @property
     def time_s(self) -> float:
@@ -65,6 +64,7 @@ class CryostatWatch:
             control_K = now.control_K if self._instruments.bench.controller else None
             self._folder.append_trace(now.time_s, now.sample_K, self.setpoint_K, control_K)
         self._context.emit(TemperatureRead(now.time_s, now.sample_K, self.setpoint_K))
+        self._alert_of_cold(now)
         # Last, so that a compressor that does not answer cannot hide an overheating sample.
         self._check_health_if_due()
         return now
@@ -82,6 +82,20 @@ class CryostatWatch:
         if self._instruments.bench.compressor:
             _second_opinion(self._check_compressor)
         self._checked_s = self.time_s
+
+    def _alert_of_cold(self, now: Temperatures) -> None:
+        heater, least_K = self._instruments.heater, self._instruments.bench.limits.min_temperature_K
+        held_K = heater.setpoint_K if heater and heater.on else None
+        if self._cold.falls_away(now.time_s, now.control_K, held_K):
+            self._context.alert(
+                f"The temperature is falling away from {held_K:g} K although the heater is on, and "
+                f"is now {now.control_K:.1f} K. Raise the heater range, or check the heater."
+            )
+        if self._cold.crosses(coldest_K := min(now.sample_K, now.control_K), least_K):
+            self._context.alert(
+                f"The temperature is {coldest_K:.1f} K, below the bench's limit of {least_K:g} K. "
+                "Stop the cooling, or raise the heater range."
+            )
 
     def _check_health_if_due(self) -> None:
         if self.time_s - self._checked_s >= _HEALTH_INTERVAL_S:

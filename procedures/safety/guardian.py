@@ -3,6 +3,7 @@
 It listens on a pipe from the runner. The pipe closing means death; long silence means a hang.
 """
 
+import faulthandler
 import os
 import queue
 import signal
@@ -29,7 +30,7 @@ from procedures.safety.orders import (
 )
 from procedures.safety.rescue import Rescue
 from procedures.safety.session_end import on_session_end
-from procedures.safety.spare_keys import KeyKeeper
+from procedures.steering.spare_keys import KeyKeeper
 from procedures.storage.progress import find_process, is_running, is_stop_requested
 
 Fate = Literal["released", "crashed", "killed", "silent"]
@@ -47,8 +48,8 @@ class Runner:
         self.beat = Beat(0)
         self.unsafe_roles: tuple[str, ...] = ()
         self.session_is_ending = False
-        self._orders, self._pipe = orders, pipe
-        self.latest_orders = orders
+        #: The latest that the runner has sent.
+        self.orders, self._pipe = orders, pipe
         self._process = find_process(orders.runner_pid, orders.runner_started_s)
         self._heard: queue.SimpleQueue[Beat | Fate] = queue.SimpleQueue()
         self._has_finished = False
@@ -58,7 +59,7 @@ class Runner:
     def roles(self) -> tuple[str, ...]:
         """What to switch off if it dies now."""
         left = ("controller",) if Beat.LEAVE_HEATER in self.beat else ()
-        return tuple(role for role in self.latest_orders.roles if role not in left)
+        return tuple(role for role in self.orders.roles if role not in left)
 
     def holds_the_bench(self) -> bool:
         return not self._has_finished
@@ -89,19 +90,19 @@ class Runner:
 
     def kill(self) -> bool:
         """Only our own program, and psutil refuses if its number has gone to another."""
-        if self._orders.may_kill and self._process:
+        if self.orders.may_kill and self._process:
             with suppress(psutil.Error):
                 self._process.kill()
                 return True
         return False
 
     def _is_out_of_time(self, silent_s: float) -> bool:
-        silent_s /= self._orders.patience
+        silent_s /= self.orders.patience
         output_may_be_on = Beat.OUTPUT_MAY_BE_ON in self.beat
         return (
             self.session_is_ending
             or silent_s >= (SILENCE_OUTPUT_ON_S if output_may_be_on else SILENCE_OUTPUT_OFF_S)
-            or (silent_s >= _SILENCE_AFTER_STOP_S and is_stop_requested(self._orders.folder))
+            or (silent_s >= _SILENCE_AFTER_STOP_S and is_stop_requested(self.orders.folder))
         )
 
     def _read(self) -> None:
@@ -109,7 +110,7 @@ class Runner:
         with suppress(OSError, ValueError):  # A death in mid-line leaves half the new orders.
             while (word := self._pipe.read(1)) not in (b"", RELEASE, CRASHED):
                 if word == NEW_ORDERS:
-                    self.latest_orders = Orders.from_line(self._pipe.readline())
+                    self.orders = Orders.from_line(self._pipe.readline())
                 else:
                     self._heard.put(Beat(word[0]))
             if word:
@@ -123,7 +124,7 @@ def main() -> None:
     shutting_down = threading.Event()
     # At shutdown every process is asked to end. This one ends once the bench is safe.
     signal.signal(signal.SIGTERM, lambda *_: shutting_down.set())
-    pipe = os.fdopen(sys.stdin.fileno(), "rb", buffering=0, closefd=False)
+    pipe = os.fdopen(sys.stdin.fileno(), "rb", closefd=False)
     orders = Orders.from_line(pipe.readline())
     runner = Runner(orders, pipe, *map(int, sys.argv[1:]))
     rescue = Rescue(orders, runner.holds_the_bench)
@@ -134,16 +135,18 @@ def main() -> None:
         rescue.has_tried.wait()
 
     with on_session_end(before_windows_ends, last=True):
+        faulthandler.cancel_dump_traceback_later()
         _say(READY)
         try:
-            _guard(orders, runner, rescue, shutting_down)
+            _guard(runner, rescue, shutting_down)
         finally:
             rescue.finish()
 
 
-def _guard(orders: Orders, runner: Runner, rescue: Rescue, shutting_down: threading.Event) -> None:
+def _guard(runner: Runner, rescue: Rescue, shutting_down: threading.Event) -> None:
     fate = runner.listen()
-    orders = runner.latest_orders
+    orders = runner.orders
+    rescue.follow(orders)
     if fate == "silent" and not runner.kill():
         claim(orders.takeover_name, orders.began_ns + 1)
         _say(TAKEN_OVER)

@@ -9,12 +9,12 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
+from typing import IO
 
 import psutil
 
+from procedures.errors import RunFailed
 from procedures.events import Notice
-from procedures.run.context import RunContext
-from procedures.run.control import RunFailed
 from procedures.safety.locks import is_claimed_since
 from procedures.safety.orders import (
     CRASHED,
@@ -27,7 +27,10 @@ from procedures.safety.orders import (
     Orders,
     last_words,
     start_module,
+    write_whole,
+    written_to,
 )
+from procedures.steering.context import RunContext
 
 _MODULE = "procedures.safety.guardian"
 _BEAT_INTERVAL_S = 0.1
@@ -36,7 +39,6 @@ _LONGEST_START_S = 300.0
 # A guardian that leaves the beats unanswered for this long is frozen, and guards nothing.
 _LONGEST_DEAFNESS_S = 60.0
 _MOST_REPLACEMENTS = 5
-_LONGEST_SEND_S = 10.0
 _TAKEN_OVER = (
     "The program that hosts this run did not respond for so long that the guardian made the bench "
     "safe. When you go on, do long computations in another program."
@@ -49,6 +51,7 @@ class GuardianLink:
     def __init__(self, orders: Orders, context: RunContext, free_ports: Callable[[], None]) -> None:
         self._orders, self._context, self._free_ports = orders, context, free_ports
         self._process: subprocess.Popen[bytes] | None = None
+        self._errors: IO[bytes] | None = None
         self._sending = threading.RLock()
         self._ready, self._released = threading.Event(), threading.Event()
         self._has_orders = threading.Event()
@@ -61,6 +64,26 @@ class GuardianLink:
         self._key_channel = self._new_key_channel()
         threading.Thread(target=self._keep_one_on_duty, name="guardian", daemon=True).start()
         threading.Thread(target=self._reassure, name="heartbeat", daemon=True).start()
+
+    @property
+    def is_ready(self) -> bool:
+        return self._ready.is_set()
+
+    def whereabouts(self) -> str:
+        """How far the guardian has got with its start."""
+        process, errors = self._process, self._errors
+        if not (process and errors):
+            return "The guardian has not yet taken its orders."
+        with suppress(psutil.Error):
+            used_s = sum(psutil.Process(process.pid).cpu_times()[:2])
+            return f"The guardian has used {used_s:.1f} s of a core.\n{written_to(errors)}"
+        return "The guardian has gone."
+
+    def wait_until_ordered(self) -> None:
+        """From then on a crash is covered, though the guardian may still be loading."""
+        deadline_s = time.monotonic() + _LONGEST_START_S
+        while not self._has_orders.wait(_BEAT_INTERVAL_S) and time.monotonic() < deadline_s:
+            self._context.heartbeat.beat()
 
     def wait_until_ready(self) -> None:
         """Nothing is sourced or heated before the guardian listens. Raises RunFailed."""
@@ -78,14 +101,11 @@ class GuardianLink:
 
     def _send_orders(self) -> None:
         """They may be longer than the pipe. A guardian that does not take them is replaced."""
-        process, left = self._process, NEW_ORDERS + self._orders.as_line()
-        deadline_s = time.monotonic() + _LONGEST_SEND_S
+        process, message = self._process, NEW_ORDERS + self._orders.as_line()
+        within_s = min(self._answer_due_s, _LONGEST_START_S)
         with suppress(OSError):
-            while process and process.stdin and (left := left[process.stdin.write(left) or 0 :]):
-                if time.monotonic() > deadline_s:
-                    return _kill_with_children(process)
-                time.sleep(_BEAT_INTERVAL_S)
-        return None
+            if process and process.stdin and not write_whole(process.stdin, message, within_s):
+                _kill_with_children(process)
 
     def forbid_resume(self) -> None:
         """The run is ending for a reason of its own, which a crash from here on must not undo."""
@@ -95,7 +115,7 @@ class GuardianLink:
     def release(self, unsafe_roles: tuple[str, ...], crashed: bool = False) -> None:
         """Send the guardian home, or leave it what the runner could not confirm, or a crash."""
         # One that is still being started would take the end of this program for a crash.
-        self._has_orders.wait(_LONGEST_START_S)
+        self.wait_until_ordered()
         with self._sending:
             roles = " ".join(unsafe_roles).encode()
             self._last_word = (CRASHED if crashed else RELEASE) + roles + b"\n"
@@ -141,11 +161,12 @@ class GuardianLink:
                 # From here a crash is covered: the orders wait in the pipe while it loads.
                 sent = self._orders
                 with suppress(OSError):
-                    process.stdin.write(sent.as_line())
+                    write_whole(process.stdin, sent.as_line(), _LONGEST_START_S)
                 with suppress(OSError, AttributeError):  # Windows has this from Python 3.12.
                     os.set_blocking(process.stdin.fileno(), False)
                 with self._sending:
                     self._process, self._answer_due_s = process, _LONGEST_START_S
+                    self._errors = errors
                     if self._orders is not sent:
                         self._send_orders()
                     if self._released.is_set():

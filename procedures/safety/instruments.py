@@ -17,8 +17,8 @@ from drivers import (
     open_temperature,
 )
 from procedures.events import HeaterChanged, OutputChanged
-from procedures.run.context import RunContext
 from procedures.settings.bench import Bench
+from procedures.steering.context import RunContext
 
 _OPENERS: dict[str, Any] = {
     "source": open_source,
@@ -44,7 +44,7 @@ class Instruments:
         self.output_on: bool | None = None
         #: What was last said of the heater.
         self.heater: HeaterChanged | None = None
-        self._context = context
+        self.context = context
         self._open: dict[str, Any] = {}
 
     @property
@@ -81,9 +81,13 @@ class Instruments:
             if instrument := self._open.pop(role, None):
                 instrument.close()
 
+    def forget(self) -> None:
+        """Someone else has had the instruments."""
+        self.output_on = self.heater = None
+
     def switch_output_on(self) -> None:
-        self._context.checkpoint()
-        self._context.heartbeat.note_output(may_be_on=True)
+        self.context.checkpoint()
+        self.context.heartbeat.note_output(may_be_on=True)
         self.output_on = None
         self.source.output_on()
         self._output_is(True)
@@ -91,7 +95,7 @@ class Instruments:
     def switch_output_off(self) -> None:
         source = self.source
         try:
-            with self._context.control.heeding():
+            with self.context.control.heeding():
                 source.output_off()
         except InstrumentError:
             self._output_is(None)
@@ -139,13 +143,13 @@ class Instruments:
     def _try_output_off(self) -> None:
         """For use while unwinding, when a second error must not hide the first."""
         # On failure `output_on` stays None, which the series acts on before anything else.
-        with suppress(InstrumentError), self._context.control.heeding():
+        with suppress(InstrumentError), self.context.control.heeding():
             self.switch_output_off()
 
     def secure(self, role: str) -> str | None:
         """Switch the source's output or the controller's heater off. Returns any danger left."""
         switch_off = self.switch_output_off if role == "source" else self.switch_heater_off
-        with self._context.control.heeding():
+        with self.context.control.heeding():
             try:
                 try:
                     switch_off()
@@ -155,6 +159,9 @@ class Instruments:
             except Exception as error:
                 self.close(role)
                 return f"{DANGERS[role]} {error}"
+            if role == "source":
+                with suppress(InstrumentError):  # It then keeps ours, which is no looser.
+                    self.source.hand_back()
         return None
 
     def switch_heater_off(self) -> None:
@@ -165,9 +172,9 @@ class Instruments:
             raise
         self._heater_is(HeaterChanged(False, confirmed=confirmed))
         if confirmed:
-            self._context.notice("info", "The heater is confirmed off.")
+            self.context.notice("info", "The heater is confirmed off.")
         else:
-            self._context.notice(
+            self.context.notice(
                 "warning",
                 "The heater was told to switch off, but its profile has no way to confirm that. "
                 "Check at the controller.",
@@ -175,18 +182,18 @@ class Instruments:
 
     def _output_is(self, on: bool | None) -> None:
         self.output_on = on
-        self._context.heartbeat.note_output(may_be_on=on is not False)
-        self._context.emit(OutputChanged(on))
+        self.context.heartbeat.note_output(may_be_on=on is not False)
+        self.context.emit(OutputChanged(on))
 
     def _heater_is(self, heater: HeaterChanged) -> None:
         if heater != self.heater:
             self.heater = heater
-            self._context.emit(heater)
+            self.context.emit(heater)
 
     def _instrument(self, role: str) -> Any:
         if role not in self._open:
-            opened = _OPENERS[role](getattr(self.bench, role), self._context.wiring)
+            opened = _OPENERS[role](getattr(self.bench, role), self.context.wiring)
             self._open[role] = opened
             if self.identities.setdefault(role, opened.identity) != opened.identity:
-                self._context.notice("warning", f"The {role} is now {opened.identity}.")
+                self.context.notice("warning", f"The {role} is now {opened.identity}.")
         return self._open[role]

@@ -4,6 +4,7 @@ These are the operating system's locks, which end with their process: none can g
 """
 
 import hashlib
+import json
 import os
 import re
 from collections.abc import Iterator
@@ -11,11 +12,13 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
+from pydantic import BaseModel
 
 from drivers import ConfigError
 from procedures.settings.bench import Bench
 from procedures.settings.user_files import user_folder
 from procedures.storage.manifest import read_manifest
+from procedures.storage.progress import find_process
 from procedures.storage.run_folder import LOCK_NAME
 from schottky.atomic import replace_file
 
@@ -67,6 +70,35 @@ def is_claimed_since(name: str, began_ns: int) -> bool:
         return False
 
 
+class Holder(BaseModel):
+    """Who took a source meter last. `folder` is a run's."""
+
+    name: str
+    folder: str | None
+    pid: int
+
+    def __str__(self) -> str:
+        return f"{self.name} in {self.folder}" if self.folder else self.name
+
+
+def sign_for(bench: Bench, name: str, folder: Path | None) -> None:
+    holder = Holder(name=name, folder=str(folder) if folder else None, pid=os.getpid())
+    with suppress(OSError):
+        path = _lock_path(bench.source.address, "holder")
+        replace_file(path, json.dumps(holder.model_dump()).encode())
+
+
+def last_holder(address: str) -> Holder | None:
+    try:
+        return Holder(**json.loads(_lock_path(address, "holder").read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return None
+
+
+def is_instrument_held(address: str) -> bool:
+    return _is_held(_lock_path(address, "run"))
+
+
 def is_resumable(folder: Path | str) -> bool:
     """Whether this folder holds an unfinished run that nobody is running."""
     try:
@@ -80,9 +112,13 @@ def is_resumable(folder: Path | str) -> bool:
 
 def is_folder_held(folder: Path) -> bool:
     """Whether a run on this PC has the folder."""
+    return _is_held(folder / LOCK_NAME)
+
+
+def _is_held(lock: Path) -> bool:
     try:
-        if (folder / LOCK_NAME).exists():
-            with FileLock(folder / LOCK_NAME, timeout=0):
+        if lock.exists():
+            with FileLock(lock, timeout=0):
                 pass
     except OSError as error:
         return isinstance(error, Timeout)
@@ -91,7 +127,9 @@ def is_folder_held(folder: Path) -> bool:
 
 @contextmanager
 def _hold_instrument(address: str) -> Iterator[None]:
-    with _hold(_lock_path(address, "run"), _PATIENCE_S, f"Another run is using {address}."):
+    holder = last_holder(address)
+    who = f": {holder}" if holder and find_process(holder.pid, None) else ""
+    with _hold(_lock_path(address, "run"), _PATIENCE_S, f"Another run is using {address}{who}."):
         yield
 
 

@@ -2,8 +2,10 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
+import time
 from enum import IntFlag
 from pathlib import Path
 from typing import IO
@@ -22,6 +24,9 @@ SILENCE_OUTPUT_ON_S = 60.0
 SILENCE_OUTPUT_OFF_S = 300.0
 #: The run has been changed. The orders that replace the earlier ones follow, as one line.
 NEW_ORDERS = b"="
+
+_STACK_DUMP = re.compile(r"^Timeout \(.*\n(?:Thread 0x.*\n|  .*\n|\s*\n)*", re.MULTILINE)
+_FULL_PIPE_WAIT_S = 0.01
 
 
 class Beat(IntFlag):
@@ -107,7 +112,7 @@ def start_module(
     # -P keeps a `drivers` folder in the user's working directory from shadowing ours.
     search_path = [str(Path(__file__).parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
     return subprocess.Popen(
-        [sys.executable, "-P", "-m", name, *map(str, descriptors)],
+        [sys.executable, "-P", "-m", "schottky_bench.timed_start", name, *map(str, descriptors)],
         pass_fds=descriptors,
         env=os.environ | {"PYTHONPATH": os.pathsep.join(search_path)},
         stdin=subprocess.PIPE,
@@ -119,10 +124,24 @@ def start_module(
     )
 
 
+def write_whole(pipe: IO[bytes], data: bytes, within_s: float) -> bool:
+    """A pipe takes only part when it is full, or when a signal comes. Raises OSError."""
+    deadline_s = time.monotonic() + within_s
+    while data := data[pipe.write(data) or 0 :]:
+        if time.monotonic() > deadline_s:
+            return False
+        time.sleep(_FULL_PIPE_WAIT_S)
+    return True
+
+
+def written_to(errors: IO[bytes]) -> str:
+    errors.seek(0)
+    return errors.read().decode(errors="replace")
+
+
 def last_words(process: "subprocess.Popen[bytes]", errors: IO[bytes]) -> str:
     """Why a process that has ended did so: the end of what it wrote, less any traceback."""
-    errors.seek(0)
-    text = errors.read().decode(errors="replace").strip()
+    text = _STACK_DUMP.sub("", written_to(errors)).strip()
     if "Traceback" in text:
         text = text.splitlines()[-1]
     return " ".join(text.split())[-600:].rstrip(".") or f"it ended with status {process.returncode}"

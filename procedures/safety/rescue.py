@@ -8,13 +8,13 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 from drivers import ConfigError, RealClock
+from procedures.errors import RunFailed
 from procedures.events import Event, Notice, RunEnded
-from procedures.run.context import RunContext
-from procedures.run.control import RunFailed
-from procedures.run.notify import Notifier
 from procedures.safety.instruments import DANGERS, Instruments
 from procedures.safety.locks import borrow_instrument, hold_folder, is_claimed_since
+from procedures.safety.notify import Notifier
 from procedures.safety.orders import Orders
+from procedures.steering.context import RunContext
 from procedures.storage.manifest import read_manifest, timestamp
 from procedures.storage.manifest_file import ManifestFile, recover_manifest
 from procedures.storage.progress import GUARDIAN_NOTE, NoteWriter, is_stop_requested
@@ -39,6 +39,10 @@ class Rescue:
     def folder_is_taken(self) -> bool:
         return is_claimed_since(str(self._orders.folder), self._orders.began_ns)
 
+    def follow(self, orders: Orders) -> None:
+        """The run may have been changed, or its folder moved, since the guardian began."""
+        self._orders, self.notifier.folder = orders, orders.folder
+
     def secure(self, roles: tuple[str, ...], cause: str | None = None) -> None:
         # In parallel: a source that does not answer must not keep the heater on.
         with ThreadPoolExecutor() as pool:
@@ -53,7 +57,9 @@ class Rescue:
     def show(self, **changes: object) -> None:
         """Let `schottky status` see what the guardian is doing."""
         if self._note is None:
-            self._note = NoteWriter(self._orders.folder / GUARDIAN_NOTE, self._orders.began_ns)
+            self._note = NoteWriter(
+                lambda: self._orders.folder, GUARDIAN_NOTE, self._orders.began_ns
+            )
         self._note.update(**changes)
 
     def tell(self, reason: str) -> None:
@@ -75,7 +81,7 @@ class Rescue:
             if manifest.status == "running" and not self.folder_is_taken:
                 manifest.status, manifest.ended = "stopped", timestamp()
                 manifest.reason = "Stopped by the operator, after a crash or a hang."
-                file = ManifestFile(folder)
+                file = ManifestFile(lambda: folder)
                 file.save(manifest)
                 file.finish()
 
@@ -96,13 +102,15 @@ class Rescue:
                 append_log(self._orders.folder, event.level, f"Guardian: {event.text}")
 
     def _secure(self, role: str) -> str | None:
-        simulation = self._orders.bench.simulation
-        context = RunContext(RealClock(simulation.speed if simulation else 1))
+        context = RunContext(RealClock(self._orders.bench.speed))
         context.listeners.add(self.log)
         instruments = Instruments(self._orders.bench, context)
         deadline_s = context.clock.now_s() + _KEEP_TRYING_S
         for tries in itertools.count(1):
-            if (danger := self._try_once(instruments, role)) is None:
+            is_held = self._runner_holds_the_bench()
+            if not (
+                danger := secure_unless_taken(instruments, role, self._orders.began_ns, is_held)
+            ):
                 break
             if tries == 1:
                 context.notice("error", danger)
@@ -116,22 +124,30 @@ class Rescue:
             time.sleep(_RETRY_S)
         return danger
 
-    def _try_once(self, instruments: Instruments, role: str) -> str | None:
-        """Returns the danger that is left. Only a run that has taken the instrument ends it."""
-        address, began_ns = self._orders.bench.addresses[role], self._orders.began_ns
-        try:
-            with borrow_instrument(address, from_own_run=self._runner_holds_the_bench()):
-                if is_claimed_since(address, began_ns):
-                    return None
-                danger = instruments.secure(role)
-                instruments.close()
-        except ConfigError as in_use:
-            return None if is_claimed_since(address, began_ns) else f"{DANGERS[role]} {in_use}"
-        if role == "source" and danger is None:
-            self.log(Notice("info", "The output is confirmed off."))
-        return danger
-
     def _post(self, dangers: tuple[str, ...]) -> None:
         if not self.folder_is_taken:
             with suppress(OSError):
                 post_dangers(self._orders.folder, dangers)
+
+
+def secure_unless_taken(
+    instruments: Instruments, role: str, began_ns: int, from_own_run: bool = False
+) -> str | None:
+    """For a run that cannot do it itself. Returns the danger that is left.
+
+    A later run that has taken the instrument answers for it, and is not disturbed.
+    """
+    address = instruments.bench.addresses[role]
+    if is_claimed_since(address, began_ns):
+        return None
+    try:
+        with borrow_instrument(address, from_own_run):
+            if is_claimed_since(address, began_ns):
+                return None
+            danger = instruments.secure(role)
+            instruments.close()
+    except ConfigError as in_use:
+        return None if is_claimed_since(address, began_ns) else f"{DANGERS[role]} {in_use}"
+    if role == "source" and danger is None:
+        instruments.context.notice("info", "The output is confirmed off.")
+    return danger

@@ -52,6 +52,16 @@ class Bench(Table):
         roles = ("source", "controller", "thermometer", "compressor", "switch")
         return {role: table.address for role in roles if (table := getattr(self, role))}
 
+    @property
+    def is_built_in(self) -> bool:
+        """Whether its instruments are simulators inside the program, which end with it."""
+        return bool(self.simulation and self.simulation.built_in)
+
+    @property
+    def speed(self) -> float:
+        """Instrument seconds in a real one."""
+        return self.simulation.speed if self.simulation else 1.0
+
     @model_validator(mode="after")
     def _one_instrument_a_port(self) -> Self:
         taken: dict[str, str] = {}

@@ -97,7 +97,7 @@ def probe_reach_V(sweep: SweepSettings, current_A: float) -> float:
 
 def plan_run(recipe: Recipe, bench: Bench) -> Plan:
     """Raises ConfigError for a recipe that is beyond the bench's limits or its instruments."""
-    mode = _mode(recipe.temperature, bench)
+    mode = mode_of(recipe.temperature, bench)
     problems = _instrument_problems(recipe, bench) | _limit_problems(recipe.sweep, bench.limits)
     problems |= _switch_problems(recipe, bench)
     if recipe.temperature:
@@ -117,7 +117,7 @@ def plan_run(recipe: Recipe, bench: Bench) -> Plan:
     )
 
 
-def _mode(temperature: TemperatureSettings | None, bench: Bench) -> Mode:
+def mode_of(temperature: TemperatureSettings | None, bench: Bench) -> Mode:
     if temperature is None:
         return "ambient"
     if temperature.mode != "auto":
@@ -258,6 +258,11 @@ def _warnings(recipe: Recipe, bench: Bench, mode: Mode) -> tuple[str, ...]:
         warnings.append(
             "The recipe names no channel, so the switch is left as it is. To use it, list the "
             "diodes under [[devices]], each with its channel."
+        )
+    if waived := bench.source.unchecked:
+        warnings.append(
+            f"The bench file waives the read-back of: {', '.join(waived)}. Nothing confirms that "
+            "the source meter has taken those settings."
         )
     has_sensor = bench.controller or bench.thermometer
     if mode == "ambient" and not has_sensor and any(one.ambient_K is None for one in samples):

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from drivers.settings_files import KeyProblem, Table
-from schottky.curve import checked_doping_cm3
+from drivers.settings_files import ConfigError, KeyProblem, Table
+from schottky.curve import checked_doping_cm3, one_line
 from schottky.materials import richardson_constant
 
 Kelvin = Annotated[float, Field(gt=0)]
@@ -113,6 +113,15 @@ class DeviceSettings(SampleSettings):
         own = self.model_dump(include=set(SampleSettings.model_fields), exclude_none=True)
         replaced = {key for pair in _ALTERNATIVES if own.keys() & pair for key in pair}
         return SampleSettings.model_validate(sample.model_dump(exclude=replaced) | own)
+
+
+def require_distinct_names(devices: Sequence[DeviceSettings]) -> None:
+    """For a new run: names that differ only in their spaces look alike in every table."""
+    seen: dict[str, str] = {}
+    for device in devices:
+        if (other := seen.setdefault(one_line(device.name), device.name)) != device.name:
+            problem = f"{other!r} and {device.name!r} differ only in spaces: give each its own"
+            raise ConfigError.listing("This recipe", {"devices.name": problem})
 
 
 def require_told_apart(devices: Sequence[DeviceSettings], usual: Terminals) -> None:

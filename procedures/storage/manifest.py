@@ -73,6 +73,8 @@ class SweepRecord(BaseModel):
     settings: dict[str, Any] | None = None
     #: The operator wants this point anew. A complete sweep stays in the series until then.
     again: bool = False
+    #: How far this diode lay from its earlier sweeps, after a break in which it may have changed.
+    unlike_earlier_V: float | None = None
 
     @property
     def point(self) -> Point:
@@ -110,6 +112,8 @@ class Manifest(BaseModel):
     #: Each device's sample values and connection, by its name. One that was dropped stays.
     devices: dict[str, dict[str, Any]] = {}
     changes: list[ChangeRecord] = []
+    #: Tells this run from all others, wherever its folder goes.
+    run_id: str | None = None
 
     def points_completed(self) -> set[Point]:
         """A sweep at the cryostat's floor is a good curve, but not the one that was asked for."""

@@ -4,6 +4,7 @@ import errno
 import json
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
@@ -24,27 +25,29 @@ _LAST_SAVE_PATIENCE_S = 180.0
 class ManifestFile:
     """Each version is synced under a name of its own, and takes run.json's place when it can."""
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
-        self._waiting: Path | None = None
+    def __init__(self, place: Callable[[], Path]) -> None:
+        self._place = place
+        #: The name of the version that is to become run.json.
+        self._waiting: str | None = None
         self._lock = threading.RLock()
         self._retrying: threading.Thread | None = None
 
     def save(self, manifest: Manifest) -> None:
         """Raises OSError, but not for a run.json that is merely held."""
+        folder = self._place()
         with self._lock:
             # ASCII, which also carries a path that is not valid Unicode.
             text = json.dumps(manifest.model_dump(), indent=1) + "\n"
-            draft = self._folder / _WAITING.replace("*", str(time.time_ns()))
+            draft = folder / _WAITING.replace("*", str(time.time_ns()))
             replace_file(draft, text.encode(), wait=False)
             self.offer(draft)
 
     def offer(self, draft: Path) -> None:
         with self._lock:
-            outdated, self._waiting = self._waiting, draft
-            if outdated and outdated != draft:
+            outdated, self._waiting = self._waiting, draft.name
+            if outdated and outdated != draft.name:
                 with suppress(OSError):
-                    outdated.unlink()
+                    draft.with_name(outdated).unlink()
             if not self._put_in_place() and self._retrying is None:
                 self._retrying = threading.Thread(target=self._retry, name="run.json", daemon=True)
                 self._retrying.start()
@@ -56,19 +59,23 @@ class ManifestFile:
         with self._lock:
             waiting, self._waiting = self._waiting, None
             if waiting:
-                waiting.replace(self._folder / MANIFEST_NAME)
+                self._put(waiting)
 
     def _put_in_place(self) -> bool:
         if self._waiting:
             try:
-                self._waiting.replace(self._folder / MANIFEST_NAME)
+                self._put(self._waiting)
             except OSError as error:
                 if isinstance(error, PermissionError) or error.errno == errno.EBUSY:
                     return False
                 raise
             self._waiting = None
-            sync_folder(self._folder)
         return True
+
+    def _put(self, name: str) -> None:
+        folder = self._place()
+        (folder / name).replace(folder / MANIFEST_NAME)
+        sync_folder(folder)
 
     def _retry(self) -> None:
         while True:
@@ -130,7 +137,7 @@ def recover_manifest(folder: Path) -> None:
     path = folder / MANIFEST_NAME
     for draft in sorted(folder.glob(_WAITING), reverse=True):
         if path.exists() and draft.stat().st_mtime_ns >= path.stat().st_mtime_ns:
-            file = ManifestFile(folder)
+            file = ManifestFile(lambda: folder)
             file.offer(draft)
             file.finish()
         else:

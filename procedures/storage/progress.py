@@ -60,7 +60,11 @@ class NoteWriter:
     """Keeps a note up to date on a thread of its own. Nothing here can fail or hold up a run."""
 
     def __init__(
-        self, path: Path, began_ns: int, on_stop_request: Callable[[], object] | None = None
+        self,
+        place: Callable[[], Path],
+        name: str,
+        began_ns: int,
+        heed_requests: Callable[[Path], object] | None = None,
     ) -> None:
         this = psutil.Process()
         self._note = Note(
@@ -69,7 +73,7 @@ class NoteWriter:
             pid=this.pid,
             process_started_s=this.create_time(),
         )
-        self._path, self._on_stop_request = path, on_stop_request
+        self._place, self._name, self._heed_requests = place, name, heed_requests
         self._has_news, self._done = True, threading.Event()
         self._thread = threading.Thread(target=self._work, name="progress", daemon=True)
         self._thread.start()
@@ -88,8 +92,8 @@ class NoteWriter:
     def _work(self) -> None:
         written_s = -_LATEST_REWRITE_S + time.monotonic()
         while True:
-            if self._on_stop_request and is_stop_requested(self._path.parent):
-                self._on_stop_request()
+            if self._heed_requests:
+                self._heed_requests(self._place())
             due_s = _SOONEST_REWRITE_S if self._has_news else _LATEST_REWRITE_S
             if time.monotonic() - written_s >= due_s:
                 self._has_news, written_s = False, time.monotonic()
@@ -100,7 +104,9 @@ class NoteWriter:
     def _write(self, wait: bool) -> None:
         self._note.updated_s = time.time()
         try:
-            replace_file(self._path, self._note.model_dump_json().encode(), wait=wait)
+            replace_file(
+                self._place() / self._name, self._note.model_dump_json().encode(), wait=wait
+            )
         except (OSError, ValueError):
             self._has_news = True
 

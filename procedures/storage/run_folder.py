@@ -4,20 +4,18 @@ import os
 import re
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from pymeasure.experiment import Procedure, Results
-
 from drivers import ConfigError
-from procedures.events import Activity, Event, Notice, SweepEnded
-from procedures.run.control import RunFailed
+from procedures.errors import RunFailed
 from procedures.settings.plan import Plan
 from procedures.settings.recipe import SampleSettings
 from procedures.storage.manifest import Manifest, SweepRecord, timestamp
 from procedures.storage.manifest_file import ManifestFile
+from procedures.storage.place import Place
 from schottky.atomic import replace_file, sync_folder
 from schottky.overrides import Overrides
 from schottky.readers.run_folder import DANGER_NAME, LOG_NAME, MANIFEST_NAME, TRACE_NAME
@@ -30,7 +28,6 @@ _TRACE_HEADER = "Time (s),Temperature (K),Setpoint (K),Controller (K)\n"
 _BYTES_PER_POINT = 100
 _BYTES_PER_SWEEP = 500_000  # Its share of the trace, the results and the report.
 _SPARE_BYTES = 20_000_000
-_MAX_WARNINGS = 200
 _SHORTEST_GAP_S = 1.0
 # The output is off meanwhile, so the guardian waits longer than this.
 _LONGEST_HOLD_S = 90.0
@@ -107,11 +104,15 @@ class RunFolder:
     Growing files are held open: on Windows, Excel could otherwise lock the run out of them.
     """
 
-    def __init__(self, path: Path, manifest: Manifest) -> None:
-        self.path = path
+    def __init__(self, place: Place, manifest: Manifest) -> None:
+        self._place = place
         self.manifest = manifest
         self._trace: BinaryIO | None = None
-        self._manifest_file = ManifestFile(path)
+        self._manifest_file = ManifestFile(place)
+
+    @property
+    def path(self) -> Path:
+        return self._place()
 
     def begin(self) -> float:
         """Start or reopen the folder. Returns the time that its temperature trace has reached."""
@@ -152,7 +153,10 @@ class RunFolder:
 
     @contextmanager
     def new_sweep(
-        self, procedure: Procedure, record: SweepRecord, present_K: float | None = None
+        self,
+        write_header: Callable[[str], object],
+        record: SweepRecord,
+        present_K: float | None = None,
     ) -> Iterator[BinaryIO]:
         """List the sweep, then make its file: after a crash no file is missing from the list."""
         number = len(self.manifest.sweeps) + 1
@@ -165,7 +169,7 @@ class RunFolder:
         record.file = f"sweeps/{path.name}"
         self.add(record)
         with self._writing():
-            Results(procedure, str(path))
+            write_header(str(path))
             sync_folder(path.parent)
             file = _open_once_let_go(path)
         try:
@@ -186,21 +190,6 @@ class RunFolder:
         with self._writing():
             self._trace.write(f"{row}\n".encode())
             self._trace.flush()
-
-    def record(self, event: Event) -> None:
-        """The listener that keeps run.log and the manifest's warnings."""
-        if isinstance(event, Notice):
-            warnings = self.manifest.warnings
-            is_news = event.text not in warnings and (event.alert or len(warnings) < _MAX_WARNINGS)
-            if event.level != "info" and is_news:
-                warnings.append(event.text)
-            if event.alert:
-                self.save()
-            append_log(self.path, event.level, event.text)
-        elif isinstance(event, Activity):
-            append_log(self.path, "info", event.text)
-        elif isinstance(event, SweepEnded) and (sweep := event.record).file:
-            append_log(self.path, "info", f"{sweep.file}: {sweep.status}, {sweep.points} points.")
 
     def _mark_interrupted(self) -> None:
         for sweep in self.manifest.sweeps:

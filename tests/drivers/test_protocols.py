@@ -25,7 +25,9 @@ SETTINGS = SourceSettings(compliance_A=0.02, max_voltage_V=1.0)
 OFF = [(":ABOR", None), (":OUTP 0", None), (":OUTP?", "0")]
 RESET = ("*RST;*CLS;*OPC?", "1")
 UNARMED_2400 = [("*CLS;*OPC?;:OUTP:ENAB:STAT?", "1;0")] * 2
+UNARMED_2400 += [(":SOUR:VOLT:PROT?;:OUTP:SMOD?", "210;NORM")] * 2
 UNARMED_2450 = [("*CLS;*OPC?;:OUTP:INT:STAT?", "1;0")] * 2
+UNARMED_2450 += [(":SOUR:VOLT:PROT?;:OUTP:VOLT:SMOD?;:OUTP:CURR:SMOD?", "NONE;NORM;NORM")] * 2
 ON = [(":SOUR:VOLT 0;:OUTP 1", None), (":OUTP?", "1")]
 
 IDENTIFY_2400 = [("*IDN?", "KEITHLEY INSTRUMENTS INC.,MODEL 2400,1234567,C30 Mar 17 2006/A02 /K/J")]
@@ -34,7 +36,7 @@ SEND_2400 = [
     ":SOUR:VOLT:RANG 2",
     ':SENS:FUNC:CONC 1;:SENS:FUNC "VOLT","CURR";:FORM:ELEM VOLT,CURR,STAT;:SENS:CURR:NPLC 1;'
     ":SOUR:DEL:AUTO 1;:SENS:AVER:STAT 0",
-    ":SENS:CURR:PROT 0.02;:SENS:CURR:RANG:AUTO 1",
+    ":SENS:CURR:PROT 0.02;:SENS:CURR:RANG:AUTO 1;:SOUR:VOLT:PROT 20",
 ]
 READ_BACK_2400 = [
     (
@@ -47,7 +49,7 @@ READ_BACK_2400 = [
         ":SENS:AVER:STAT?",
         '1;"VOLT:DC","CURR:DC";VOLT,CURR,STAT;1.00;1;0',
     ),
-    (":SENS:CURR:PROT?;:SENS:CURR:RANG:AUTO?", "2.000000E-02;1"),
+    (":SENS:CURR:PROT?;:SENS:CURR:RANG:AUTO?;:SOUR:VOLT:PROT?", "2.000000E-02;1;20"),
 ]
 
 IDENTIFY_2450 = [("*IDN?", "KEITHLEY INSTRUMENTS,MODEL 2450,04096218,1.7.12b"), ("*LANG?", "SCPI")]
@@ -56,6 +58,7 @@ SEND_2450 = [
     ":SOUR:VOLT:RANG 2",
     ":SOUR:VOLT:READ:BACK 1;:SENS:CURR:NPLC 1;:SOUR:VOLT:DEL:AUTO 1;:SENS:CURR:AVER:STAT 0;"
     ":SOUR:VOLT:ILIM 0.02;:SENS:CURR:RANG:AUTO 1",
+    ":SOUR:VOLT:PROT PROT2",
 ]
 READ_BACK_2450 = [
     (
@@ -68,6 +71,7 @@ READ_BACK_2450 = [
         ":SOUR:VOLT:ILIM?;:SENS:CURR:RANG:AUTO?",
         "1;1;1;0;0.02;1",
     ),
+    (":SOUR:VOLT:PROT?", "PROT2"),
 ]
 
 
@@ -148,6 +152,11 @@ def test_2450_whose_minus_sign_was_lost_is_caught_by_the_second_copy():
         measure_on_2450("4.999871E-01,1.375422E-11,136", copy="4.999871E-01,-1.375422E-11,136")
 
 
+def test_2450_reading_in_plain_decimals():
+    reading = measure_on_2450("-0.200088,-5.365910E-09,136")
+    assert reading == Reading(-0.200088, -5.36591e-9, False, False)
+
+
 def test_2450_overheated():
     with pytest.raises(InstrumentError, match="overheated"):
         measure_on_2450("4.999871E-01,1.375422E-11,152")
@@ -162,7 +171,7 @@ def test_off_is_sent_before_any_query_and_then_confirmed(driver, identify):
 
 
 def test_a_clamped_compliance_is_refused():
-    clamped = (READ_BACK_2400[-1][0], "1.050000E-04;1")
+    clamped = (READ_BACK_2400[-1][0], "1.050000E-04;1;20")
     attempt = [RESET, *sending(SEND_2400), *READ_BACK_2400[:-1], clamped]
     attempt += [
         *IDENTIFY_2400,

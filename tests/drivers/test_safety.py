@@ -172,7 +172,7 @@ def test_check_names_the_488_protocol():
     assert "488.1" in outcome.summary
 
 
-@pytest.mark.parametrize("number", [2410, 2420, 2460, 2461, 2470])
+@pytest.mark.parametrize("number", [2420, 2440, 2460, 2461, 2470])
 def test_another_keithley_is_said_to_be_unsupported(number):
     with open_lab() as lab:
         lab.sim.devices["source"].identity = f"KEITHLEY INSTRUMENTS,MODEL {number},1,1"

@@ -7,7 +7,7 @@ from app import display
 from app.cli import cli
 from app.launch import new_run_folder
 from procedures import load_bench, load_recipe, plan_run, save_settings
-from procedures.run.awake import stay_awake
+from procedures.safety.awake import stay_awake
 from tests.procedures.nights import read_json, short_recipe
 
 

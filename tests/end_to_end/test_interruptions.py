@@ -1,7 +1,9 @@
+import os
 import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -42,6 +44,29 @@ def test_a_signal_stops_the_run_safely_and_leaves_a_report(mid_sweep, simulator,
     manifest = read_json(tmp_path / "run/run.json")
     assert [sweep["status"] for sweep in manifest["sweeps"]] == ["complete", "stopped"]
     assert (tmp_path / "run/report.html").exists()
+    assert ("operator" in manifest["reason"]) == (name == "SIGINT")
+    assert (tmp_path / "told").exists() == (name != "SIGINT")
+
+
+@posix_signals
+@pytest.mark.parametrize(("typed", "status"), [(b"\n", 130), (b"y\n", 0), (None, 0)])
+def test_a_high_voltage_is_asked_about_on_a_terminal(simulator, tmp_path, typed, status):
+    save_settings(short_recipe({"start_V": -40, "step_V": 4}, None), tmp_path / "recipe.toml")
+    command = ["-m", "app", "run", "recipe.toml", "--bench", "bench.toml", "--out", "run"]
+    keyboard, terminal = os.openpty()
+    os.write(keyboard, typed or b"")
+    stdin = terminal if typed else subprocess.DEVNULL
+    with subprocess.Popen(
+        [sys.executable, *command], cwd=tmp_path, stdin=stdin, stderr=terminal
+    ) as run:
+        os.close(terminal)
+        shown = b""
+        with suppress(OSError):
+            while more := os.read(keyboard, 4096):
+                shown += more
+    os.close(keyboard)
+    assert run.returncode == status and b"dangerous shock" in shown
+    assert bool(simulator.record.readings) == (tmp_path / "run").exists() == (status == 0)
 
 
 @pytest.mark.parametrize(("blow", "reason"), [("kill", "killed"), ("suspend", "hung")])

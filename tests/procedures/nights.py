@@ -45,7 +45,7 @@ class Night:
 
         self._reactions.append(react)
 
-    def run(self, recipe=None, resume=False, again=()):
+    def run(self, recipe=None, resume=False, again=(), bench_file=None):
         runner = SeriesRunner(
             recipe or short_recipe(),
             parse_bench(self.tables),
@@ -56,6 +56,7 @@ class Night:
             keep_awake=False,
             on_traffic=self.on_traffic,
             again=again,
+            bench_file=bench_file,
         )
         self.runner, self.control = runner, runner.control
         for listener in (self.events.append, *self._reactions):

@@ -102,7 +102,35 @@ def test_a_heater_that_is_too_weak_is_named_long_before_the_timeout(night_on):
     night.tables["controller"]["heater_range"] = 2
     ending = night.run(short_recipe(temperature={"setpoints_K": [60]}))
     assert ending.status == "incomplete" and night.simulator.time_s < 3600
-    assert "does not warm to 60 K" in night.manifest["warnings"][0]
+    falling, levelled = night.manifest["warnings"]
+    assert "falling away from 60 K" in falling and "does not warm to 60 K" in levelled
+
+
+@pytest.mark.parametrize("fault", ["weak-heater", "weak-heater@time=400,share=0.35"])
+def test_a_fall_away_from_the_setpoint_and_through_the_limit_is_alerted(night_on, fault):
+    night, alerts = night_on(faults=[fault]), []
+    night.tables["limits"] = {"min_temperature_K": 280}
+    for nth in (1, 2):
+        night.on(
+            events.Notice,
+            lambda alert: alerts.append((night.simulator.time_s, night.simulator.sensor_K)),
+            nth,
+            when=lambda notice: notice.alert,
+        )
+    night.on(events.Notice, lambda _: night.control.stop(), 2, when=lambda notice: notice.alert)
+    night.run(short_recipe(temperature={"setpoints_K": [296], "hold_s": 1000}))
+    falling, crossing = night.manifest["warnings"]
+    assert "falling away from 296 K" in falling and "limit of 280 K" in crossing
+    began_s = next(one.time_s for one in night.simulator.record.events if one.kind == "fault")
+    assert alerts[0][0] - began_s < 300 and 278.5 < alerts[1][1] < 280
+
+
+@pytest.mark.parametrize("faults", [[], ["hunting@by=2"], ["excursion@time=600,by=-4"]])
+def test_a_heater_that_copes_raises_no_alarm_of_cold(night_on, faults):
+    night = night_on(faults=faults)
+    night.tables["limits"] = {"min_temperature_K": 200}
+    night.run(short_recipe(temperature={"setpoints_K": [320, 250, 203, 260], "hold_s": 200}))
+    assert not [one for one in night.manifest["warnings"] if "falling" in one or "limit" in one]
 
 
 def test_a_swing_of_many_kelvin_is_not_measured_through(night_on):

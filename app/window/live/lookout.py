@@ -12,7 +12,7 @@ from drivers import RealClock
 from procedures import Bench, parse_bench
 from procedures.events import HeaterChanged
 from procedures.live.glance import glance
-from procedures.live.session import REHEARSAL_SPEED
+from procedures.live.hands import REHEARSAL_SPEED
 from sim_instruments import SimulatedBench
 
 _INTERVAL_S = 3
@@ -62,7 +62,7 @@ class Lookout(Child):
 
 def _glance(bench: Bench, simulator: SimulatedBench | None) -> tuple[float, HeaterChanged | None]:
     if simulator is None:
-        return glance(bench, RealClock(bench.simulation.speed if bench.simulation else 1))
+        return glance(bench, RealClock(bench.speed))
     with simulator:
         seen = glance(parse_bench(simulator.bench_table()), simulator.clock)
         if math.isinf(simulator.clock.speed):

@@ -147,7 +147,7 @@ class LivePresenter(Child):
             live.heater_off()
         elif name == "bias_on":
             bias = self.panel.read_bias()
-            consent.to_sweep(clear_bias(bias, live.bench), f"This bias is {bias.voltage_V:g} V")
+            consent.to_sweep(clear_bias(bias, live.bench), bias.words)
             live.apply(bias, allow_high_voltage=True)
         if self._follows_run and self.connection:
             self._status.reset("Connected.")

@@ -7,7 +7,6 @@ from typing import Any
 from app.launch import Launch
 from app.window.run.consent import Consent, recipe_differences, with_consent
 from app.window.run.presenter import RunPresenter
-from app.window.run.resuming import is_dry_run
 from app.window.setup.bench_panel import BenchPanel
 from app.window.setup.forms import describe_problem
 from app.window.setup.recipe_panel import RecipePanel
@@ -113,7 +112,7 @@ class Changer:
             return
         if shown.sweep != self._in_force.sweep or shown.devices != self._in_force.devices:
             consent.to_voltage(shown)
-        launch.change(shown, None if is_dry_run(launch.bench) else self._bench.limits())
+        launch.change(shown, None if launch.bench.is_built_in else self._bench.limits())
         self.begin(shown, self.is_single_sweep)
         self.check()
 

@@ -11,7 +11,8 @@ from PyQt6.QtWidgets import QWidget
 from app.window.setup.fields import write_value
 from app.window.setup.forms import label_for
 from app.window.widgets import dialogs
-from procedures import HIGH_VOLTAGE_V, Recipe
+from procedures import Recipe
+from procedures.safety.limits import shock_warning
 from procedures.settings.recipe import SweepSettings
 from schottky.quantities import split_unit
 
@@ -44,18 +45,11 @@ class Consent:
 
     def to_voltage(self, recipe: Recipe) -> None:
         """Raises Unanswered for a sweep that could hurt someone."""
-        sweep = recipe.sweep
-        self.to_sweep(sweep, f"This sweep goes from {sweep.start_V:g} to {sweep.stop_V:g} V")
+        self.to_sweep(recipe.sweep)
 
-    def to_sweep(self, sweep: SweepSettings, what: str) -> None:
-        if sweep.max_voltage_V > HIGH_VOLTAGE_V:
-            self.choice(
-                f"{what}, with up to "
-                f"{sweep.compliance_A * 1e3:g} mA. More than {HIGH_VOLTAGE_V:g} V can give a "
-                "dangerous shock. Check that nobody can touch the sample or its leads, and that "
-                "the sample can take it.",
-                f"Source up to {sweep.max_voltage_V:g} V",
-            )
+    def to_sweep(self, sweep: SweepSettings, what: str | None = None) -> None:
+        if warning := shock_warning(sweep, what):
+            self.choice(warning, f"Source up to {sweep.max_voltage_V:g} V")
 
 
 def with_consent(

@@ -24,6 +24,7 @@ from procedures import (
     request_stop,
     run_status,
 )
+from procedures.steering.control import BY_THE_OPERATOR
 from procedures.storage.manifest import SweepRecord
 from schottky.curve import Curve
 from schottky.errors import InputError
@@ -141,7 +142,7 @@ class Follower(Child):
         state, folder = news.state, self.folder
         self.leave()
         study.end_run()
-        reason = None if state.status == "stopped" else state.reason
+        reason = None if state.reason == BY_THE_OPERATOR else state.reason
         ending = events.RunEnded(state.status, reason, folder, state.dangers)
         if state.status == "running":
             danger = "Check that the source's output and the heater are off."

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from functools import lru_cache, partial
 from itertools import count, product
 from pathlib import Path
@@ -31,7 +32,9 @@ from procedures import (
     read_manifest,
     stored_settings,
 )
+from procedures.events import Notice
 from procedures.run.changing import point_name
+from procedures.run.cut_off import is_left_unconfirmed, secure_cut_off_run
 from procedures.storage.manifest import EXTRA, SweepRecord
 from schottky.readers.run_folder import DANGER_NAME
 from sim_instruments import SimulatedBench
@@ -134,8 +137,24 @@ class Launcher(Child):
             self.start(single_sweep=True)
 
     def resume(self, folder: Path, again: SweepRecord | None = None) -> None:
-        attempt = partial(self._resume, folder, again)
-        self._before_replacing(partial(with_consent, self._bench, attempt))
+        attempt = partial(with_consent, self._bench, partial(self._resume, folder, again))
+        if not (self.is_free and is_left_unconfirmed(folder)):
+            self._before_replacing(attempt)
+            return
+
+        def go_on(notice: Notice | None) -> None:
+            self._before_replacing(attempt)
+            if notice and notice.level == "error":
+                self._messages.tell(notice.text, notice.level)
+            elif notice:
+                self._messages.record(notice.text)
+
+        # Before any question or refusal: after a power cut the output may still be on.
+        shown = None
+        with suppress(ConfigError):
+            shown = self._bench.parse("limits")
+        job = partial(secure_cut_off_run, folder, shown)
+        self._presenter.switcher.submit(job, go_on, self._messages.complain)
 
     def measure_again(self, folder: Path, source: str, given_up: SweepRecord | None) -> None:
         """One row of a run's results: a sweep's file, or a point that was `given_up`."""
@@ -276,7 +295,7 @@ class Launcher(Child):
                     "is missing. Check that the same sample is still mounted.",
                     "Measure again",
                 )
-            is_dry = resuming.is_dry_run(bench)
+            is_dry = bench.is_built_in
             limits = None if is_dry else self._bench.limits()
             bench = bench if is_dry else resuming.bench_to_resume(bench, self._bench, consent)
             recipe = resuming.recipe_to_resume(stored, manifest, self._recipe, consent)
@@ -311,7 +330,7 @@ class Launcher(Child):
 
     def _is_in_mode_of(self, bench: Bench, retry: Offer) -> bool:
         """Whether Dry run is set as this run needs. If it is not, the operator is told."""
-        is_dry = resuming.is_dry_run(bench)
+        is_dry = bench.is_built_in
         if is_dry == self._bench.dry_run.isChecked():
             return True
         why = (

@@ -19,8 +19,11 @@ from app.window.setup.forms import in_labels
 from app.window.widgets.background import Worker
 from app.window.widgets.messages import Messages
 from app.window.widgets.qt import Child, Signal
-from procedures import Bench, Recipe, events, format_duration, read_manifest, switch_output_off
-from schottky.readers.run_folder import read_sweep, read_trace
+from procedures import Bench, Recipe, events, format_duration, switch_output_off
+from procedures.steering.control import BY_THE_OPERATOR
+from schottky.curve import Curve
+from schottky.overrides import Overrides
+from schottky.readers.run_folder import read_trace
 from schottky.results import CurveAnalysis
 
 _ENDINGS = {
@@ -68,7 +71,7 @@ class RunPresenter(Child):
         #: The bench of the run on view, while it lasts.
         self.bench: Bench | None = None
         self._is_collected = self._awaits_first_reading = False
-        self._stopped_because = ""
+        self._prefix = ""
 
     @property
     def launch(self) -> Launch | None:
@@ -92,7 +95,7 @@ class RunPresenter(Child):
     def begin(self, launch: Launch, is_collected: bool = False) -> None:
         """With `is_collected`, its one sweep joins the other single sweeps."""
         self._last_launch, self.is_stopping, self.is_ending = launch, False, False
-        self.bench, self._is_collected, self._stopped_because = launch.bench, is_collected, ""
+        self.bench, self._is_collected = launch.bench, is_collected
         self._messages.withdraw()
         self._status.reset("Starting.", _is_sped_up(launch.bench))
         self._status.forget_output(unless_unsure=True)
@@ -141,17 +144,15 @@ class RunPresenter(Child):
         if self.launch:
             self.launch.control.skip()
 
-    def stop(self, because: str = "") -> None:
-        """`because` is for a stop that the operator did not ask for."""
+    def stop(self, because: str = BY_THE_OPERATOR) -> None:
         if not self.has_run:
             return
         if self.launch:
-            self.launch.control.stop()
+            self.launch.control.stop(because)
         else:
             self.follower.stop()
         if not self.is_ending:
             self._status.say(f"Stopping. {stopping_words(self.launch) if self.launch else ''}")
-            self._stopped_because = because
         self.is_stopping = self.launch is not None
         self.changed.emit()
 
@@ -244,8 +245,14 @@ class RunPresenter(Child):
                 live.iv.end_live(keep=record.status == "complete")
                 if not self._is_collected or record.device:
                     self._workspace.study.add_record(record, self._prefix)
-            case events.SweepAnalyzed(analysis):
-                self._take_analysis(analysis)
+            case events.SweepAnalyzed(analysis, Curve() as curve, Overrides() as overrides):
+                self._take_analysis(analysis, curve, overrides)
+            case events.SeriesAnalyzed(results, Overrides() as overrides) if not self._is_collected:
+                self._workspace.study.take_series(results, overrides)
+            case events.FolderMoved(folder) if not self._is_collected:
+                study = self._workspace.study
+                self._folder = study.run_folder = study.home = folder
+                self.folder_made.emit(folder)
             case events.Notice("info", text):
                 self._messages.record(text)
             case events.Notice(level, text):
@@ -264,24 +271,21 @@ class RunPresenter(Child):
             space.begin_single_sweep(name, start.folder, plan.sweep)
         else:
             space.begin_run(name, start.folder, filter(None, plan.setpoints_K), plan.sweep)
+        space.study.is_fed = not self._is_collected
         space.study.planned_devices = plan.devices
         space.study.on_change()
         if start.earlier:
             space.analyser.submit(partial(read_trace, start.folder), space.live.temperature.prepend)
         self.folder_made.emit(start.folder)
 
-    def _take_analysis(self, analysis: CurveAnalysis) -> None:
-        study, as_measured = self._workspace.study, analysis.curve
-        source = as_measured.source
-        if study.was_corrected and not self._is_collected:
-            run = read_manifest(self._folder).model_dump(mode="json")
-            entry = next(one for one in run["sweeps"] if one["file"] == source)
-            as_measured = read_sweep(self._folder, entry, run)
-        as_measured = replace(as_measured, source=self._prefix + source)
-        if self._is_collected:
-            study.add_curves([as_measured], {as_measured: Origin(self._folder, source)})
-        else:
-            study.add_analysis(analysis, as_measured)
+    def _take_analysis(self, analysis: CurveAnalysis, curve: Curve, overrides: Overrides) -> None:
+        study = self._workspace.study
+        if not self._is_collected:
+            study.add_analysis(analysis, curve, overrides)
+        elif (
+            named := replace(curve, source=self._prefix + curve.source)
+        ).source not in study.curves:
+            study.add_curves([named], {named: Origin(self._folder, curve.source)})
 
     def _show_activity(self, activity: events.Activity) -> None:
         self._status.say(activity.text)
@@ -297,8 +301,8 @@ class RunPresenter(Child):
             # The runner itself broke down, and so cannot vouch for the bench.
             danger = "Check that the source's output and the heater are off."
             ending = replace(ending, folder=self._folder, dangers=(danger,))
-        if ending.status == "stopped":
-            ending = replace(ending, reason=self._stopped_because or None)
+        if ending.reason == BY_THE_OPERATOR:
+            ending = replace(ending, reason=None)
         self.last_ending, bench = ending, self._last_launch.bench
         self._last_launch = None
         self._hide_prompts()
@@ -306,8 +310,7 @@ class RunPresenter(Child):
         self._workspace.study.end_run()
         headline = _ENDINGS[ending.status][0]
         if ending.dangers:
-            in_process = bench.simulation and bench.simulation.built_in
-            self._unsafe_bench = None if in_process else bench
+            self._unsafe_bench = None if bench.is_built_in else bench
             headline = "The bench may not be safe. Check it now."
         elif ending.folder is None and ending.status == "failed":
             headline = "The run could not start."

@@ -37,10 +37,6 @@ def find_interrupted(last_run: str, runs_folder: Path, declined: list[str]) -> P
     return None
 
 
-def is_dry_run(bench: Bench) -> bool:
-    return bool(bench.simulation and bench.simulation.built_in)
-
-
 def bench_to_resume(stored: Bench, panel: BenchPanel, consent: Consent) -> Bench:
     """A restart can rename ports, but other addresses could as well be another bench's."""
     try:

@@ -5,7 +5,9 @@ from typer.testing import CliRunner
 from app.bench_check import check_instrument
 from app.cli import cli
 from drivers import TemperatureConfig
+from procedures import save_settings
 from tests.drivers.benches import CONTROLLERS, open_lab
+from tests.procedures.nights import Night, short_recipe
 
 
 def check(tables, folder, *options):
@@ -73,3 +75,19 @@ def test_one_connection_for_the_window():
     assert "temperature 29" in good.summary
     assert not misplaced.ok
     assert "[thermometer]" in misplaced.summary
+
+
+def test_a_recipe_is_rehearsed_and_an_odd_read_back_can_be_waived(tmp_path):
+    save_settings(short_recipe(temperature=None), recipe := tmp_path / "recipe.toml")
+    with open_lab("keithley2450", faults=["odd-read-back"]) as lab:
+        tables = lab.sim.bench_table()
+        refused = check(tables, tmp_path, "--recipe", recipe)
+        assert refused.exit_code == 1 and 'unchecked = ["terminals"]' in refused.stderr
+        tables["source"]["unchecked"] = ["terminals"]
+        assert check(tables, tmp_path, "--recipe", recipe).exit_code == 0
+        assert not lab.sim.record.details("output")
+        assert lab.sim.devices["source"].settings["protection"] == "NONE"
+        night = Night(lab.sim, tmp_path / "run")
+        night.tables["source"]["unchecked"] = ["terminals"]
+        assert night.run().status == "complete"
+    assert "waives the read-back of: terminals" in night.manifest["warnings"][0]

@@ -16,6 +16,7 @@ from procedures import (
     events,
     parse_bench,
     plan_run,
+    read_manifest,
     run_status,
     save_settings,
     stored_settings,
@@ -23,7 +24,7 @@ from procedures import (
 from procedures.safety.auto_resume import needs_an_operator, why_not_resume
 from procedures.safety.guardian import Runner
 from procedures.safety.limits import remember_bench_file
-from procedures.safety.orders import NEW_ORDERS, Attempt, Orders
+from procedures.safety.orders import NEW_ORDERS, Attempt, Orders, write_whole
 from procedures.settings.bench import Limits
 from tests.procedures.nights import short_recipe
 
@@ -62,7 +63,7 @@ def test_a_resume_keeps_to_the_tighter_of_each_limit(stopped, tmp_path):
         Launch.resume(stopped.folder, loose, recipe=short_recipe({"compliance_A": 0.1}))
     edited = parse_bench(stopped.tables | {"limits": {"max_current_A": 0.001}})
     save_settings(edited, tmp_path / "bench.toml")
-    remember_bench_file(stopped.folder, tmp_path / "bench.toml")
+    remember_bench_file(read_manifest(stopped.folder), tmp_path / "bench.toml")
     with pytest.raises(ConfigError, match=r"max_current_A = 0\.001"):
         Launch.resume(stopped.folder)
 
@@ -172,3 +173,35 @@ def test_an_alert_is_saved_at_once_and_notified(night, tmp_path):
     runner.run()
     assert saved == ["Look at this."]
     assert (tmp_path / "told").read_text().split() == ["warning", "complete"]
+
+
+def test_long_orders_arrive_whole_through_a_pipe_that_takes_them_in_parts(night):
+    class Narrow(io.BytesIO):
+        def write(self, data):
+            return super().write(data[:65536])
+
+    recipe = short_recipe(temperature={"setpoints_K": [200 + n / 128 for n in range(9999)]})
+    line, pipe = (orders := orders_for(night, recipe=recipe)).as_line(), Narrow()
+    assert len(line) > 65536 and write_whole(pipe, line, 60)
+    assert Orders.from_line(pipe.getvalue()).recipe == orders.recipe
+
+
+def test_a_slow_start_says_what_it_waits_for(night, tmp_path, monkeypatch):
+    gate = tmp_path / "gate"
+    wait = f"import os, time\nwhile not os.path.exists({str(gate)!r}): time.sleep(0.05)"
+    (tmp_path / "sitecustomize.py").write_text(wait)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setattr("procedures.safety.slow_start.SLOW_S", 0.3)
+    bench, clock = parse_bench(night.tables), night.simulator.clock
+    runner = SeriesRunner(short_recipe(), bench, night.folder, clock=clock, keep_awake=False)
+
+    def open_the_gate(event):
+        if isinstance(event, events.Notice) and "waiting for the guardian" in event.text:
+            gate.touch()
+        elif isinstance(event, events.RunStarted):
+            runner.control.stop()
+
+    runner.subscribe(open_the_gate)
+    assert runner.run().status == "stopped"
+    record = Path(os.environ["SCHOTTKY_HOME"], "slow-starts.log").read_text("utf-8")
+    assert "s of a core" in record and "wait_until_ready" in record

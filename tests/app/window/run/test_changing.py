@@ -1,5 +1,9 @@
 """Changing a run, and measuring several diodes in it."""
 
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
 import pytest
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QMessageBox
@@ -8,6 +12,7 @@ from app.window.results.note_dialog import NoteDialog
 from procedures import events, load_recipe, parse_bench, parse_recipe, read_manifest
 from schottky.readers.run_notes import read_notes
 from sim_instruments import ScaledClock, SimulatedBench
+from tests.procedures.nights import read_json
 
 SWEEP = {"start_V": -0.1, "stop_V": 0.8, "step_V": 0.03, "compliance_A": 0.02}
 
@@ -210,3 +215,29 @@ def test_a_failed_diode_is_shown_as_such_and_the_others_go_on(operator):
         small, large = (curve.area_cm2 for curve in study.curves.values())
         assert large / small == pytest.approx(9)
         operator.open(study.run_folder)
+
+
+def test_a_correction_while_run_json_is_held_reaches_the_results_and_loses_no_curve(
+    paused, monkeypatch
+):
+    study, replace_path, held = paused.space.study, Path.replace, [True]
+
+    def replace_unless_held(draft, path):
+        if held and path.name == "run.json":
+            raise PermissionError(13, "The file is being used by another process")
+        return replace_path(draft, path)
+
+    def excluded():
+        with suppress(OSError):
+            return [one["excluded"] for one in read_json(study.home / "results.json")["curves"]]
+
+    monkeypatch.setattr(Path, "replace", replace_unless_held)
+    paused.wait(lambda: study.curves)
+    study.correct(replace(study.overrides, excluded=frozenset(study.curves)))
+    paused.wait(lambda: excluded() == [True])
+    paused.press("pause")
+    paused.wait(lambda: len(study.curves) == 3)
+    held.clear()
+    paused.settle()
+    assert excluded() == [True, False, False]
+    assert [one.excluded for one in study.analysis.curves] == [True, False, False]

@@ -8,9 +8,10 @@ from functools import cached_property
 from drivers import Clock, Wiring
 from drivers.wiring import Direction
 from procedures.events import Activity, Event, Level, Listeners, Notice, Phase
-from procedures.run.control import RunControl
-from procedures.safety.heartbeat import Heartbeat
-from procedures.safety.spare_keys import KeyGiver
+from procedures.steering.control import RunControl
+from procedures.steering.heartbeat import Heartbeat
+from procedures.steering.spare_keys import KeyGiver
+from procedures.storage.keepsakes import Keepsakes
 
 OnTraffic = Callable[[str, Direction, bytes], object]
 
@@ -33,6 +34,7 @@ class RunContext:
             on_wait=self.checkpoint,
             on_traffic=self.on_traffic,
             on_port=self.spare_keys,
+            lab_settings=Keepsakes(),
         )
 
     def checkpoint(self) -> None:

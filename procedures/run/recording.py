@@ -4,23 +4,27 @@ import time
 from functools import partial
 from typing import BinaryIO
 
+from pymeasure.experiment import Results
+
 from drivers import LinkError
+from drivers.errors import SenseLeadError
 from procedures.events import PointMeasured, SweepEnded, SweepStarted, SweepSuperseded
+from procedures.measuring.active_run import ActiveRun
 from procedures.measuring.contact_watch import ContactFault
 from procedures.measuring.execution import Row, run_procedure
-from procedures.run.active_run import ActiveRun
-from procedures.run.control import Paused, Replanned, Skipped, Stopped
 from procedures.settings.recipe import USUAL_MAX_DRIFT_K
+from procedures.steering.control import BY_THE_OPERATOR, Paused, Replanned, Skipped, Stopped
 from procedures.storage.manifest import SweepRecord, SweepStatus, timestamp
 from procedures.sweep import Excursion, SweepProcedure
 
 _CUT_SHORT: dict[type[BaseException], tuple[SweepStatus, str | None]] = {
-    Stopped: ("stopped", "Stopped by the operator."),
-    KeyboardInterrupt: ("stopped", "Stopped by the operator."),
+    Stopped: ("stopped", None),
+    KeyboardInterrupt: ("stopped", BY_THE_OPERATOR),
     Skipped: ("skipped", "Skipped by the operator."),
     Paused: ("interrupted", "Paused by the operator."),
     Replanned: ("interrupted", "Paused by the operator."),
     Excursion: ("excursion", None),
+    SenseLeadError: ("open", None),
     LinkError: ("interrupted", None),
 }
 
@@ -34,7 +38,7 @@ def record_sweep(run: ActiveRun, procedure: SweepProcedure, record: SweepRecord)
     if record.setpoint_K is None and record.temperature_origin == "measured":
         stated_K = run.watch.read().sample_K
     try:
-        with run.folder.new_sweep(procedure, record, stated_K) as file:
+        with run.folder.new_sweep(partial(Results, procedure), record, stated_K) as file:
             run_procedure(procedure, partial(_store_point, run, file, record))
         record.status = "complete"
         superseded = run.folder.manifest.supersede_with(record)

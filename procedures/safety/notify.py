@@ -33,7 +33,7 @@ class Notifier:
         self, command: Sequence[str], folder: Path, on_problem: Callable[[Notice], object]
     ) -> None:
         self.command = tuple(command) if is_trusted(command) else ()
-        self._folder, self._on_problem = folder, on_problem
+        self.folder, self._on_problem = folder, on_problem
         self._sender = ThreadPoolExecutor(1, "notify")
         # Where it was trusted: beside someone else's run, "tell_me.py" would be their program.
         self._started_in: str | None = None
@@ -47,7 +47,7 @@ class Notifier:
     def __call__(self, event: Event) -> None:
         """The listener that passes alerts on."""
         if isinstance(event, Notice) and event.alert:
-            self._send("warning", event.text, self._folder)
+            self._send("warning", event.text, self.folder)
 
     def announce(self, ending: RunEnded) -> None:
         reason = " ".join([*ending.dangers, ending.reason or ""]).strip()

@@ -1,13 +1,15 @@
 """Everything that a procedure works with."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
-from procedures.run.context import RunContext
 from procedures.safety.cryostat_watch import CryostatWatch
+from procedures.safety.custody import Custody
 from procedures.safety.instruments import Instruments
 from procedures.settings.plan import Plan
 from procedures.settings.recipe import Recipe
 from procedures.settings.samples import DeviceSettings
+from procedures.steering.context import RunContext
 from procedures.storage.run_folder import RunFolder
 
 
@@ -15,11 +17,23 @@ from procedures.storage.run_folder import RunFolder
 class ActiveRun:
     recipe: Recipe
     plan: Plan
-    context: RunContext
-    instruments: Instruments
+    custody: Custody
     folder: RunFolder
-    watch: CryostatWatch
     device: DeviceSettings | None = None
+    #: Returns when a pause is over.
+    sit_out_pause: Callable[[], object] = field(default=lambda: None)
+
+    @property
+    def context(self) -> RunContext:
+        return self.custody.context
+
+    @property
+    def instruments(self) -> Instruments:
+        return self.custody.instruments
+
+    @property
+    def watch(self) -> CryostatWatch:
+        return self.custody.watch
 
     def on(self, name: str | None) -> "ActiveRun":
         """The run as that device sees it: the recipe's sample and terminals are the device's."""
