@@ -11,6 +11,8 @@ from schottky.curve import Curve
 from schottky.options import Options
 from schottky.results import CurveAnalysis
 
+#: The messages of a curve about what its bench added, each with a cure.
+BENCH_CODES = ("floor_periodic", "floor_drifting", "floor_irregular", "false_start", "range_gains")
 #: A disturbance is lost in the noise of currents this many times larger.
 _HARMLESS_RATIO = 1000
 

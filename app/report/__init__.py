@@ -88,6 +88,7 @@ def _every_chart(contents: "Contents") -> Iterator["Chart"]:
 def _section_charts(contents: "Contents") -> Iterator["Chart"]:
     from app.report import charts
 
+    yield from charts.answer_charts(contents)
     for explanation in contents.analysis.explanations:
         yield from charts.explanation_charts(contents, explanation)
     yield from charts.family_charts(contents)

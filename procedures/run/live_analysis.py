@@ -4,12 +4,14 @@ import queue
 import threading
 import time
 from collections.abc import Callable, Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from procedures.events import Listener, Notice, SeriesAnalyzed, SweepAnalyzed
 from procedures.storage.manifest import Manifest, SweepRecord
 from schottky.api import analyze_one, combine
+from schottky.bench_floor import BENCH_CODES
 from schottky.errors import InputError
 from schottky.export import write_results
 from schottky.messages import code_of
@@ -33,6 +35,7 @@ def load_methods() -> None:
     a run that would look like a hang."""
     for method in (*METHODS.values(), *SERIES_METHODS.values()):
         _ = method.function
+    import_module("schottky.series.whole")
 
 
 class LiveAnalysis:
@@ -159,7 +162,15 @@ class LiveAnalysis:
         doubted = temperature_check.with_doubts([analysis], doubts)[0]
         self._emit(SweepAnalyzed(doubted, curve, self._overrides))
         self._alert_of(temperature_check.messages_of(doubts), device)
+        self._tell_of_noise(analysis)
         return analysis
+
+    def _tell_of_noise(self, analysis: CurveAnalysis) -> None:
+        """At once, while someone may still be there to cure it; and once, for the whole bench."""
+        for message in analysis.messages:
+            if (code := code_of(message)) in BENCH_CODES and ("", code) not in self._alerted:
+                self._alerted.add(("", code))
+                self._emit(Notice("warning", message))
 
     def _alert_of(self, messages: Sequence[str], device: str | None) -> None:
         """Once for each device and each kind of doubt about its temperature."""
@@ -173,7 +184,7 @@ class LiveAnalysis:
     def _write(self, explain: bool) -> None:
         try:
             analyses = [analysis for _, analysis in self._analysed]
-            results = combine(analyses, self._overrides, explain=explain)
+            results = combine(analyses, self._overrides, explain=explain, estimate=True)
             for part in results.parts.values():
                 self._alert_of(part.messages, next((c.curve.device for c in part.curves), None))
             self._emit(SeriesAnalyzed(results, self._overrides))

@@ -18,6 +18,7 @@ from schottky.faults import our_fault
 from schottky.materials import sample_of
 from schottky.messages import Message, code_of
 from schottky.options import Options
+from schottky.quantities import true_barrier_message
 from schottky.results import Answer, Basis, CurveAnalysis, Plot, Trace, Value
 from schottky.series.from_curves import fitted_value
 from schottky.series.points import distinct_temperatures
@@ -83,13 +84,13 @@ def _with_barrier(
         basis, barriers = "estimate", found.barriers
         grounds = [Message("barrier_estimated", why=_why_estimated(explained))]
         grounds += [] if doping_cm3 else [Message("doping_assumed")]
-    barriers = choosing.worthtrue_barrier_message(barriers)
+    barriers = choosing.worth_quoting(barriers)
     look = [*describing.look_of(curves), *left_out]
     if not barriers:
         return Answer((Message("barrier_left_open"), *mistakes, *look, narrowing))
     doubts = (*mistakes, *sense.of_the_contact(barriers, found, material))
     return Answer(
-        (_quoting(barriers), *doubts, *grounds, *look, narrowing),
+        (true_barrier_message(barriers), *doubts, *grounds, *look, narrowing),
         barriers.get("barrier_eV"),
         barriers.get("barrier_300K_eV"),
         basis=basis,

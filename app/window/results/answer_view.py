@@ -23,7 +23,7 @@ from schottky.results import Analysis, Explanation
 
 _TOO_FEW = "The answer appears once there are sweeps at three temperatures."
 _BARRIERS = "barriers"
-_WAITING = "Fitting each explanation to the whole series. This takes a few seconds."
+_WAITING = "Working out the answer…"
 
 
 class AnswerView(QStackedWidget):

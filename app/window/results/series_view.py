@@ -136,7 +136,7 @@ class SeriesView(QTabWidget):
             self.comparison.show_analysis(whole, devices, faults, is_waiting and whole.has_series)
             analysis = _part_of(whole, self.device.currentData())
             failure = failure or faults.get(self.device.currentData(), "") * (not analysis.curves)
-        if is_waiting:
+        if is_waiting and not (study.has_estimate and analysis.answer):
             self.answer.show_waiting()
         else:
             self.answer.show_analysis(analysis, failure)

@@ -102,6 +102,11 @@ class Study:
         return self._series_is_stale or not self._is_explained
 
     @property
+    def has_estimate(self) -> bool:
+        """Whether the answer, with or without the explanations, is that of the present curves."""
+        return not (self._series_is_stale or self._working) and self.analysis.has_series
+
+    @property
     def needs_finishing(self) -> bool:
         return self.is_saving or bool(self._when_settled)
 
@@ -260,7 +265,7 @@ class Study:
             self._start(job, partial(self._store, sweep), partial(self._store_failure, sweep))
         elif self._series_is_stale:
             self._series_is_stale, self._is_explained = False, False
-            quick = partial(combine, self._analyses(), self.overrides, explain=False)
+            quick = partial(combine, self._analyses(), self.overrides, explain=False, estimate=True)
             self._start(quick, self._store_series, self._store_series_failure)
         elif not self._is_explained and self._is_answer_wanted:
             self._explain()

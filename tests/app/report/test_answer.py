@@ -36,7 +36,7 @@ def answered():
         Explanation("recombination", "untested", messages=("It lacks the area.",)),
     )
     answer = Answer(
-        (SENTENCE, Message("barrier_found", what="barrier", barriers="0.790 ± 0.010 eV at 300 K")),
+        (SENTENCE, Message("measured_without_barrier", kelvin=300, ideality="1.2")),
         Value(0.8123, 0.003, 0.004),
         Value(0.79, 0.01),
         "tunnelling",
@@ -46,32 +46,37 @@ def answered():
 
 
 def assert_opens_with_the_answer(text):
-    parts = ["0.8123 ± 0.0050 eV", "0.790 ± 0.010 eV", SENTENCE, "0.21 %", "ruled out", "Apparent"]
+    parts = [
+        "n is 1.2",
+        "0.790 ± 0.010 eV at 300 K and 0.8123 ± 0.0050 eV",
+        SENTENCE,
+        "×/÷ 2",
+        "Apparent",
+    ]
     places = [text.index(part) for part in parts]
     assert places == sorted(places)
-    assert "×/÷ 2" in text
-    assert "It lacks the area." in text
     assert "0.4321" not in text  # Nobody may quote what is ruled out.
 
 
 def test_the_report(answered, tmp_path):
     text = Page(write_report(answered, tmp_path)).text
     assert_opens_with_the_answer(text)
+    assert all(part in text for part in ("0.21 %", "ruled out", "It lacks the area."))
     assert text.index("the fit (lines) over the data") < text.index("Apparent")
 
 
 def test_the_terminal(answered, capsys):
     print_summary(answered)
-    assert_opens_with_the_answer(" ".join(capsys.readouterr().out.split()))
+    text = " ".join(capsys.readouterr().out.split())
+    assert_opens_with_the_answer(text)
+    assert "ruled out" not in text
 
 
 def test_the_end_of_a_run_is_silent_without_a_series(answered, capsys):
     print_answer(replace(answered, answer=None))
     assert capsys.readouterr().out == ""
     print_answer(replace(answered, answer=Answer(("Nothing fits.",))))
-    assert capsys.readouterr().out.startswith(
-        "This series gives no barrier to quote.\nNothing fits."
-    )
+    assert capsys.readouterr().out.startswith("Nothing fits.")
 
 
 def test_the_workbook_and_the_figures(answered, tmp_path):

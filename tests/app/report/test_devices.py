@@ -62,12 +62,14 @@ def test_the_page_compares_then_gives_each_device_its_answer(run, analysis, tmp_
     assert len(anchors) == len(set(anchors))
     assert {address[1:] for address in page.addresses if address[0] == "#"} <= set(anchors)
     assert anchors[:3] == ["comparison", "device-1-b-A", "device-1-b-A-answer"]
-    mean = re.search(r"to quote, mean of 2 devices: (\S+) ± (\S+) eV, spread (\S+) eV", page.text)
+    mean = re.search(
+        r"True barrier at 300 K, mean of 2 devices: (\S+) ± (\S+) eV, spread (\S+) eV", page.text
+    )
     # The standard error of 0.75 and 0.79, beside the error that both share.
     shared_eV = np.mean([own.answer.barrier_eV.systematic for own in analysis.devices.values()])
     expected = [0.77, np.hypot(0.02, shared_eV), 0.0283]
     assert list(map(float, mean.groups())) == pytest.approx(expected, abs=0.002)
-    quotes = re.findall(r"Barrier to quote: ([\d.]+)", page.text)
+    quotes = re.findall(r"The true barrier is ([\d.]+)", page.text)
     assert list(map(float, quotes)) == pytest.approx([0.75, 0.79], abs=0.003)
     assert "Operator Al, Bo" in page.text
     assert "Compliance (A): 0.02 → 0.01" in page.text

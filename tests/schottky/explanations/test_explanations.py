@@ -12,10 +12,8 @@ from benchmarks import known_series as known
 from benchmarks import varied_series as varied
 from schottky.analysis import analyze_curve, analyze_series
 from schottky.explanations import tunnelling
-from schottky.explanations.explain import explanations_of
 from schottky.export import results_json, summary_rows
 from schottky.materials import material_named
-from schottky.options import Options
 from schottky.series.rivals import held_to_explanations
 
 #: Simulated n-GaAs diodes, from equations other than the fit's and the benchmark's.
@@ -31,8 +29,8 @@ def series(cause, bench=BENCH, seed=0):
 
 
 def explained(curves):
-    explanations, answer = explanations_of(curves, Options())
-    return {one.name: one for one in explanations}, answer
+    analysis = analyze_series([analyze_curve(one) for one in curves])
+    return {one.name: one for one in analysis.explanations}, analysis.answer
 
 
 def codes(part):
@@ -43,7 +41,7 @@ def codes(part):
 def test_the_true_cause_fits_and_the_answer_covers_its_barrier(cause):
     sample, curves = series(cause)
     found, answer = explained(curves)
-    assert found[sample.cause].verdict == "fits"
+    assert (found[sample.cause].verdict, answer.basis) == ("fits", "explanation")
     assert found[sample.cause].values["barrier_eV"].value == approx(sample.barrier_eV, abs=0.01)
     assert answer.barrier_eV.value == approx(
         sample.barrier_eV, abs=2 * answer.barrier_eV.total_error
@@ -137,7 +135,7 @@ def test_a_narrow_range_widens_the_error_for_a_spread_that_it_hides():
     sample, curves = series(known.gaussian, known.Bench(kelvin=np.array([200.0, 250, 300])))
     _, answer = explained(curves)
     assert answer.barrier_eV.value == approx(sample.barrier_eV, abs=answer.barrier_eV.total_error)
-    assert {"spread_could_hide", "what_would_decide"} <= set(codes(answer))
+    assert "range" in answer.messages[-1]
 
 
 def test_one_mislabelled_curve_is_named_and_left_out():
@@ -151,7 +149,9 @@ def test_one_mislabelled_curve_is_named_and_left_out():
 def test_a_batch_of_different_diodes_is_not_fitted_as_one():
     benches = [known.Bench(kelvin=np.array([kelvin])) for kelvin in np.linspace(100, 300, 16)]
     curves = [series(known.uniform, bench, seed)[1][0] for seed, bench in enumerate(benches)]
-    assert codes(explained(curves)[1]) == ["not_one_diode"]
+    found, answer = explained(curves)
+    assert ({one.verdict for one in found.values()}, answer.barriers) == ({"untested"}, {})
+    assert codes(answer)[-1] == "not_one_diode"
 
 
 def test_resistors_leave_every_explanation_untested():
@@ -170,7 +170,7 @@ def test_no_explanation_fits_the_real_series(measured, name, material):
     found, answer = explained(
         [replace(one, material=material) for one in schottky.read_curves(measured / name)]
     )
-    assert ({one.verdict for one in found.values()}, answer.barrier_eV) == ({"ruled_out"}, None)
+    assert ({one.verdict for one in found.values()}, answer.basis) == ({"ruled_out"}, "estimate")
     low_A, high_A = found[answer.closest].holds_A
     assert high_A > 10 * low_A
 
