@@ -24,3 +24,8 @@ SHORT_OHM = 3.0
 def log_emission_limit(temperature_K: float, area_cm2: float, richardson_A_cm2_K2: float) -> float:
     """ln(S A* T^2 / 1 A): the saturation current of a contact with no barrier."""
     return math.log(area_cm2) + math.log(richardson_A_cm2_K2) + 2 * math.log(temperature_K)
+
+
+def law_doubt(voltage_V: Array, temperature_K: Array | float) -> Array:
+    """In ln I: about how far Shockley's and Rhoderick's laws differ at these forward biases."""
+    return np.exp(-voltage_V / (1.3 * BOLTZMANN_V_K * temperature_K)) / 4

@@ -34,6 +34,8 @@ _HIDDEN_EV = {
     "spread": 0.4 / (2 * BOLTZMANN_V_K * QUOTED_K),
     "pinched_spread": 0.1 / (2 * BOLTZMANN_V_K * QUOTED_K),
 }
+#: A lowering that rests on a guessed doping is in doubt by this further share.
+_GUESSED_LOWERING = 0.35
 #: A slope that lasts above this temperature, beyond the usual, is an interfacial layer's. The
 #: causes then misread the series, by about so many eV for each unit of it.
 _WARM_K, _USUAL_LASTING_SLOPE, _LAYER_EV = 250.0, 0.06, 1.0
@@ -91,6 +93,7 @@ def estimate(
     hidden_eV = math.hypot(
         *(size * posterior.mean(draws[name]) for name, size in _HIDDEN_EV.items()),
         _LAYER_EV * max(lasting - _USUAL_LASTING_SLOPE, 0),
+        0.0 if doping_cm3 else _GUESSED_LOWERING * float(likeliest.lowering_eV[-1]),
         # A thermometer that is wrong throughout scales every energy.
         options.temperature_uncertainty_K / kelvin.mean() * posterior.mean(draws["barrier"]),
     )

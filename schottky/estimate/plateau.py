@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from schottky.physics import BOLTZMANN_V_K, Array
+from schottky.physics import BOLTZMANN_V_K, Array, law_doubt
 from schottky.preparation.points import Points
 
 #: Of a window, in kT/q: wide enough to beat the noise, and narrow enough to fit between two bumps.
@@ -51,6 +51,7 @@ def plateau_of(points: Points, temperature_K: float) -> Plateau | None:
     if not len(inside):
         return None
     noise = np.hypot(forward.sigma_A / current_A, _LEAST_NOISE)
+    noise = np.hypot(noise, law_doubt(voltage_V, temperature_K))
     weights = inside / noise**2
     drop_V = current_A * _top_resistance_ohm(forward, thermal_V)
 

@@ -13,7 +13,7 @@ import numpy as np
 from schottky.explanations.contact import Contact
 from schottky.explanations.models import Model, Numbers
 from schottky.explanations.surface import Surface
-from schottky.physics import BOLTZMANN_V_K, Array
+from schottky.physics import Array, law_doubt
 
 SENSOR, RESISTANCE, SHUNT, OFFSET, GAIN, PATCH = range(6)
 _ROWS = 6
@@ -116,8 +116,7 @@ class Problem:
         self.prior_weights = np.append(table[3], prior) ** -2.0
         self.start = self.packed(start, own)
         self.power_W = surface.voltage_V * surface.current_A
-        # Shockley's and Rhoderick's laws differ by about this near zero bias.
-        law = np.exp(-surface.voltage_V / (1.3 * BOLTZMANN_V_K * surface.sensor_K)) / 4
+        law = law_doubt(surface.voltage_V, surface.sensor_K)
         self.noise = np.sqrt(surface.noise**2 + _LEAST_NOISE**2 + law**2)
 
     def packed(self, numbers: Numbers, own: Array) -> Array:
