@@ -230,11 +230,15 @@ def _print_quoted(out: Console, contents: Contents) -> None:
         "Curve": [one.curve.source for one in curves],
         "T (K)": [quoting.kelvin_text(one.curve.temperature_K) for one in curves],
         **_value_columns(contents, [(one, quoting.best_result(one)) for one in curves]),
+        _WINDOW: [
+            quoting.window_text(best) if (best := quoting.best_result(one)) else ""
+            for one in curves
+        ],
         "Fit": [(one.best or "none").removeprefix("fit_") for one in curves],
         "Status": list(map(quoting.status_text, curves)),
     }
     is_named = contents.is_series or any(labels[one] != one.curve.source for one in curves)
-    spare = [contents.heading("saturation_current_A"), *["Curve"] * is_named, "Fit"]
+    spare = [contents.heading("saturation_current_A"), *["Curve"] * is_named, "Fit", _WINDOW]
     _print_table(out, columns, spare)
     print_remarks(out, {labels[one]: (*quoting.doubts(one), *one.curve.notes) for one in curves})
     for finding in further_findings({labels[one]: one for one in curves}):

@@ -5,6 +5,8 @@ from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from app.presentation.grouping import grouped as grouped
+from schottky import faults
+from schottky.bench_floor import BENCH_CODES
 from schottky.curve import Curve
 from schottky.messages import as_message, code_of, keywords_of
 from schottky.quantities import (
@@ -79,16 +81,14 @@ def status_text(one: CurveAnalysis) -> str:
 
 
 def doubts(one: CurveAnalysis) -> list[str]:
-    """What speaks against quoting this curve as it stands."""
+    """What speaks against quoting this curve as it stands, and what its owner can cure."""
     best = best_result(one)
+    curable = [text for text in one.messages if code_of(text) in (*BENCH_CODES, faults.CODE)]
     if best is None:
-        return [one.best_reason, *one.curve.doubts]
+        return [*curable, one.best_reason, *one.curve.doubts]
     # A message that names an option says what is missing, even from a sound fit.
-    return [
-        in_own_words(message, one.curve)
-        for message in best.messages
-        if best.status != "ok" or keywords_of(message)
-    ]
+    own = (text for text in best.messages if best.status != "ok" or keywords_of(text))
+    return [in_own_words(message, one.curve) for message in (*curable, *own)]
 
 
 def remarks(one: CurveAnalysis) -> list[str]:

@@ -51,7 +51,8 @@ def answer_of(
     )
     measured = describing.as_measured(curves)
     codes = set(map(code_of, (*measured, *answer.messages, *doubts)))
-    if measured and codes.isdisjoint(_AGAINST_PUBLISHING):
+    is_real = not any(one.curve.simulated for one in curves)
+    if measured and is_real and codes.isdisjoint(_AGAINST_PUBLISHING):
         measured.append(Message("measured_stands"))
     messages = (*measured, *answer.messages, *doubts)
     return replace(answer, messages=messages, closest=explained.closest if explained else None)
@@ -79,7 +80,7 @@ def _with_barrier(
     if explained and barriers:
         basis: Basis = "explanation"
         grounds = list(explained.grounds)
-        narrowing = explained.what_would_decide or narrowing
+        narrowing = [explained.what_would_decide] if explained.what_would_decide else narrowing
     else:
         basis, barriers = "estimate", found.barriers
         grounds = [Message("barrier_estimated", why=_why_estimated(explained))]
@@ -87,10 +88,10 @@ def _with_barrier(
     barriers = choosing.worth_quoting(barriers)
     look = [*describing.look_of(curves), *left_out]
     if not barriers:
-        return Answer((Message("barrier_left_open"), *mistakes, *look, narrowing))
+        return Answer((Message("barrier_left_open"), *mistakes, *look, *narrowing))
     doubts = (*mistakes, *sense.of_the_contact(barriers, found, material))
     return Answer(
-        (true_barrier_message(barriers), *doubts, *grounds, *look, narrowing),
+        (true_barrier_message(barriers), *doubts, *grounds, *look, *narrowing),
         barriers.get("barrier_eV"),
         barriers.get("barrier_300K_eV"),
         basis=basis,
@@ -137,13 +138,7 @@ def _plots(curves: Sequence[CurveAnalysis], barriers: dict[str, Value]) -> tuple
     cold, warm = barriers["barrier_eV"], barriers["barrier_300K_eV"]
     ends = np.array([(0, cold.value, cold.total_error), (QUOTED_K, warm.value, warm.total_error)]).T
     traces = (
-        Trace(
-            "Apparent, of each curve",
-            kelvin,
-            apparent_eV,
-            y_error=error_eV,
-            point_temperatures_K=kelvin,
-        ),
+        Trace("Apparent, of each curve", kelvin, apparent_eV, y_error=error_eV),
         Trace("True", ends[0], ends[1], "marker", y_error=ends[2]),
     )
     return (Plot("The apparent and the true barrier", "Temperature (K)", "Barrier (eV)", traces),)

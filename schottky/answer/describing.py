@@ -34,9 +34,8 @@ def as_measured(curves: Sequence[CurveAnalysis]) -> list[Message]:
         messages = [Message("measured_at", (), barrier=quoted("barrier_eV", barrier), **said)]
     else:
         messages = [Message("measured_without_barrier", (), **said)]
-    if _best(near).status != "ok":
-        messages.append(Message("measured_with_warning"))
-    cold, warm = fitted[0], fitted[-1]
+    sound = [one for one in fitted if _best(one).status == "ok"]
+    cold, *_, warm = sound if sound[2:] else (fitted[0], fitted[-1])
     if cold is not warm:
         changes = [
             _change("n", "ideality{}", warm, cold, ""),
@@ -46,6 +45,8 @@ def as_measured(curves: Sequence[CurveAnalysis]) -> list[Message]:
         messages.append(
             Message("measured_over", (), changes=", and ".join(filter(None, changes)), **ends)
         )
+    if any(_best(one).status != "ok" for one in (near, cold, warm)):
+        messages.append(Message("measured_with_warning"))
     return messages
 
 

@@ -11,13 +11,16 @@ _WORTH_NAMING = 0.3
 
 def what_would_narrow(
     found: Estimate, unseen: float, knows_doping: bool, knows_material: bool
-) -> Message:
+) -> list[Message]:
     posterior, barrier_eV = found.posterior, found.posterior.draws["barrier"]
     variance = list(found.barriers.values())[-1].total_error ** 2
     thermal = posterior.explained(barrier_eV, "lag", "stall")
     # Way -> the variance that it would remove, and the keywords that would give it.
     ways: dict[str, tuple[float, tuple[str, ...]]] = {
-        "a C-V sweep": (variance**2 / (variance + _CAPACITANCE_EV**2), ()),
+        "a C-V sweep, which finds the barrier from the capacitance": (
+            variance**2 / (variance + _CAPACITANCE_EV**2),
+            (),
+        ),
         "a thermometer on the sample itself": (thermal, ()),
         "more temperatures, over a wider range": (unseen**2 * variance, ()),
     }
@@ -30,6 +33,7 @@ def what_would_narrow(
     if "barrier_300K_eV" not in found.barriers:
         ways["the contact's area and Richardson constant"] = (1.01 * variance, ("area_cm2",))
     first, second = sorted(ways, key=lambda way: -ways[way][0])[:2]
-    named = [first, second] if ways[second][0] > _WORTH_NAMING * ways[first][0] else [first]
-    keywords = [keyword for way in named for keyword in ways[way][1]]
-    return Message("what_would_narrow", keywords, ways=", then ".join(named))
+    said = [Message("what_would_narrow", ways[first][1], way=first)]
+    if ways[second][0] > _WORTH_NAMING * ways[first][0]:
+        said.append(Message("what_would_narrow_next", ways[second][1], way=second))
+    return said

@@ -98,7 +98,7 @@ class AnswerView(QStackedWidget):
         parts = [
             *(_paragraph(*sentences, lead=lead) for lead, sentences in answer.paragraphs),
             *map(_paragraph, self._analysis.messages),
-            _verdicts(explanations) * bool(explanations),
+            _verdicts(explanations) * bool(chosen),
             *(_details(one, self._analysis) for one in chosen),
         ]
         place = self.text.verticalScrollBar()
@@ -138,7 +138,7 @@ def _verdicts(explanations: list[Explanation]) -> str:
         )
         rows.append("".join(f"<td>{cell}</td>" for cell in cells))
     heading = "".join(f"<td><i>{words}</i></td>" for words in ("Explanation", "Verdict", "Misfit"))
-    return f'<table width="100%"><tr>{"</tr><tr>".join([heading, *rows])}</tr></table>'
+    return f'<table width="100%" style="margin-top: 12px"><tr>{"</tr><tr>".join([heading, *rows])}</tr></table>'
 
 
 def _details(one: Explanation, analysis: Analysis) -> str:

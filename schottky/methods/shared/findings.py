@@ -127,11 +127,12 @@ class Findings:
         self, value: float, error: float, name: str = "series_resistance_ohm"
     ) -> None:
         label = quantity(name).label.lower().replace("h(i)", "H(I)")
-        if value > error and value > 0:
+        # The spread of a resistance that changes with bias is no sign that it was hardly seen.
+        varies = any(note.code == "resistance_varies" for note in self.notes)
+        if value > 0 and (value > error or varies):
             self.add(name, value, error, value * self.prepared.record.scale_doubt or None)
             if self.prepared.curve.four_wire is False:
                 self.note(Message("resistance_includes_leads"))
-            varies = any(note.code == "resistance_varies" for note in self.notes)
             if value < _CLEAR_SIGMAS * error and not varies:
                 self.note(Message("resistance_vague", label=label))
         elif value < -_CLEAR_SIGMAS * error:

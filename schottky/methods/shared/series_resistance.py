@@ -47,7 +47,8 @@ def series_resistance(findings: Findings, fit: Fit) -> Resistance:
         findings.note(Message("resistance_from_own_range", **range_V))
     elif not profile:
         return _from_slight_bend(findings, fit, own)
-    return found
+    unsteady_ohm = float(np.median(profile.distances_ohm(found.value_ohm))) if profile else 0.0
+    return found._replace(error_ohm=math.hypot(found.error_ohm, unsteady_ohm))
 
 
 def falling_resistance(modulated: Fit) -> Message:

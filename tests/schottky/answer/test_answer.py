@@ -82,10 +82,10 @@ def test_the_answer_says_four_things_in_order():
     assert codes(answer) == [
         *("measured_at", "measured_over", "measured_stands"),
         *("barrier_found", "barrier_estimated", "doping_assumed"),
-        *("looks_ideal", "what_would_narrow"),
+        *("looks_ideal", "what_would_narrow", "what_would_narrow_next"),
     ]
     assert "At 300 K the apparent barrier is 0.790" in answer.messages[0]
-    assert answer.messages[-1].settled_by == ("doping_cm3",)
+    assert answer.messages[-2].settled_by == ("doping_cm3",)
     assert json.loads(json.dumps(answer.to_dict()))["basis"] == "estimate"
 
 

@@ -135,7 +135,7 @@ def test_a_narrow_range_widens_the_error_for_a_spread_that_it_hides():
     sample, curves = series(known.gaussian, known.Bench(kelvin=np.array([200.0, 250, 300])))
     _, answer = explained(curves)
     assert answer.barrier_eV.value == approx(sample.barrier_eV, abs=answer.barrier_eV.total_error)
-    assert "range" in answer.messages[-1]
+    assert "wider range" in " ".join(answer.messages[-2:])
 
 
 def test_one_mislabelled_curve_is_named_and_left_out():
