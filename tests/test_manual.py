@@ -50,7 +50,7 @@ def python(folder, *arguments):
 
 
 def quoted_eV(printed):
-    return float(re.search(r"The barrier is ([\d.]+)", printed)[1])
+    return float(re.search(r"([\d.]+) ± [\d.]+ eV at 0 K", printed)[1])
 
 
 @pytest.mark.timeout(600)
@@ -59,7 +59,7 @@ def test_the_tutorial_leads_to_the_true_barrier_and_a_figure(folder):
     printed = [python(folder, "-m", "app", *shlex.split(line)[1:]) for line in commands]
     for text in (printed[0], printed[1], printed[-1]):
         assert quoted_eV(text) == pytest.approx(TRUE_BARRIER_EV, abs=0.01)
-    assert "not needed" in printed[1]
+    assert "not needed" in (folder / "paper/report.html").read_text("utf-8")
     for ending in ("pdf", "csv"):
         assert (folder / f"paper/figures/explanation-tunnelling-1.{ending}").is_file()
 

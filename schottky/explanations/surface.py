@@ -153,6 +153,11 @@ def _sheet(
     curve: Curve, points: Points, record: Record, options: Options, most_points: int, soak_A: float
 ) -> Sheet | None:
     sensor_K, offset_A = curve.temperature_K or math.nan, max(abs(record.offset_A), soak_A)
+    if record.floor and record.floor.kind == "drifting":
+        # A drift is left to each curve's own offset, as it must be in the curves that hide it.
+        noise = replace(points.noise, floor_A=record.floor.white_A)
+        zero_A = float(np.interp(0, points.voltage_V, points.current_A))
+        points = replace(points, current_A=points.current_A - zero_A, noise=noise)
     floor_A = math.hypot(points.noise.floor_A, offset_A / 10)
     forward = points.above_floor()
     # A plateau at the compliance may be too short, or too noisy, to have been noticed.

@@ -22,7 +22,9 @@ _BEYOND_WHITE = 4.0
 #: A rectifier's top is this many times its reverse current, and its foot.
 _RECTIFIER_RATIO = 1000
 #: A disturbance is periodic if noise would put so much into one frequency less often than this.
-_PERIODIC_CHANCE = 1e-4
+_PERIODIC_CHANCE = 1e-5
+#: Fewer disturbed readings show neither their period nor their own scatter.
+_FEWEST_TO_JUDGE = 12
 #: Fewer readings near the floor can miss a disturbance that is there.
 _FEWEST_TO_SHOW = 24
 
@@ -34,6 +36,8 @@ class Floor(NamedTuple):
     size_A: float
     #: Whether enough readings lie near the floor to show it.
     is_shown: bool
+    #: The noise that is new at each reading.
+    white_A: float
 
 
 def find_floor(points: Points) -> Floor:
@@ -48,15 +52,19 @@ def find_floor(points: Points) -> Floor:
     is_shown = int(np.count_nonzero(signal_A < 10 * span_A)) >= _FEWEST_TO_SHOW
     disturbed = np.flatnonzero(excess_A > span_A / 2)
     if len(disturbed) < 3:
-        return Floor("white", 0.0, is_shown)
+        return Floor("white", 0.0, is_shown, white_A)
     seen_A = gap_A[disturbed[0] : disturbed[-1] + 1]
     if amplitude_A := _periodic_A(seen_A):
-        return Floor("periodic", amplitude_A, True)
+        return Floor("periodic", amplitude_A, True, white_A)
+    if len(seen_A) >= _FEWEST_TO_JUDGE:  # The first estimate is rough, and may include a bend.
+        white_A = math.sqrt(float(np.mean(np.diff(seen_A, 2) ** 2)) / 6)
     if span_A / 2 < _BEYOND_WHITE * white_A:
-        return Floor("white", 0.0, is_shown)
+        return Floor("white", 0.0, is_shown, white_A)
     # A drift crosses its own mean seldom.
     crossings = np.count_nonzero(np.diff(np.sign(seen_A - seen_A.mean())))
-    return Floor("drifting" if crossings < len(seen_A) / 8 else "irregular", span_A / 2, is_shown)
+    return Floor(
+        "drifting" if crossings < len(seen_A) / 8 else "irregular", span_A / 2, is_shown, white_A
+    )
 
 
 def _beneath(points: Points) -> tuple[Array, float, int]:
@@ -111,7 +119,7 @@ def _end_of_first_climb(voltage_V: Array, height_A: Array, white_A: float) -> in
 def _periodic_A(seen_A: Array) -> float:
     """The amplitude of the one sine that makes up most of these readings, if there is one."""
     count = len(seen_A)
-    if count < 12:
+    if count < _FEWEST_TO_JUDGE:
         return 0.0
     seen_A = seen_A - seen_A.mean()
     spectrum = np.abs(np.fft.rfft(seen_A, 8 * count))

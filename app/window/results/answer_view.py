@@ -138,7 +138,8 @@ def _verdicts(explanations: list[Explanation]) -> str:
         )
         rows.append("".join(f"<td>{cell}</td>" for cell in cells))
     heading = "".join(f"<td><i>{words}</i></td>" for words in ("Explanation", "Verdict", "Misfit"))
-    return f'<table width="100%" style="margin-top: 12px"><tr>{"</tr><tr>".join([heading, *rows])}</tr></table>'
+    body = "</tr><tr>".join([heading, *rows])
+    return f'<table width="100%" style="margin-top: 12px"><tr>{body}</tr></table>'
 
 
 def _details(one: Explanation, analysis: Analysis) -> str:

@@ -66,7 +66,9 @@ def test_the_page_compares_then_gives_each_device_its_answer(run, analysis, tmp_
         r"True barrier at 300 K, mean of 2 devices: (\S+) ± (\S+) eV, spread (\S+) eV", page.text
     )
     # The standard error of 0.75 and 0.79, beside the error that both share.
-    shared_eV = np.mean([own.answer.barrier_eV.systematic for own in analysis.devices.values()])
+    shared_eV = np.mean(
+        [own.answer.barrier_300K_eV.systematic for own in analysis.devices.values()]
+    )
     expected = [0.77, np.hypot(0.02, shared_eV), 0.0283]
     assert list(map(float, mean.groups())) == pytest.approx(expected, abs=0.002)
     quotes = re.findall(r"The true barrier is ([\d.]+)", page.text)

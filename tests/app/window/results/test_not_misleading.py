@@ -152,7 +152,7 @@ def test_the_series_opens_with_an_answer_that_no_fit_window_waits_for(
         operator.space.include("200K.csv", False)
         operator.wait(lambda: study.is_settled)
         assert study.sweeps["300K.csv"].analysis.methods["conventional"].window_V[1] <= 0.3
-        assert study.awaits_answer
+        assert study.awaits_answer and study.analysis.answer.basis == "estimate"
     finally:
         may_finish.set()
     operator.settle()
@@ -163,8 +163,10 @@ def test_the_series_opens_with_an_answer_that_no_fit_window_waits_for(
     operator.settle()
     view = operator.space.series.answer
     assert view.isVisible() and operator.space.series.currentWidget() is view
-    quote, *rest = view.text.toPlainText().splitlines()
-    assert float(quote.split(": ")[1].split()[0]) == pytest.approx(0.75, abs=0.01)
+    _, quote, *rest = view.text.toPlainText().splitlines()
+    assert float(quote.removeprefix("The true barrier is ").split()[0]) == pytest.approx(
+        0.75, abs=0.01
+    )
     assert study.analysis.answer.messages and len(rest) > 6
     assert {trace.temperature_K for trace in view.surface.shown.traces} >= {250, 300, 350}
     assert not view.residuals.is_empty
