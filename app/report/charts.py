@@ -177,7 +177,7 @@ def parameter_plot(
 def answer_charts(contents: Contents) -> Iterator[Chart]:
     """The true barrier over the apparent ones."""
     plots = contents.analysis.answer.plots if contents.analysis.answer else ()
-    yield from (Chart("true-barrier", plot.title, plot) for plot in plots)
+    yield from (Chart("answer", plot.title, plot) for plot in plots)
 
 
 def explanation_charts(contents: Contents, explanation: Explanation | None) -> Iterator[Chart]:

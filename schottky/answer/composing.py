@@ -9,7 +9,6 @@ from schottky.answer import choosing, describing, sense
 from schottky.answer.narrowing import what_would_narrow
 from schottky.curve import Curve
 from schottky.estimate.barrier import Estimate, estimate
-from schottky.estimate.causes import QUOTED_K
 from schottky.estimate.mistakes import at_true_temperature, log_emission_error, sensor_offset_K
 from schottky.estimate.plateau import Plateau
 from schottky.estimate.sweeps import Sweep, common_ripple_V, mixes_diodes, sweeps_of, without_ripple
@@ -19,8 +18,7 @@ from schottky.materials import sample_of
 from schottky.messages import Message, code_of
 from schottky.options import Options
 from schottky.quantities import true_barrier_message
-from schottky.results import Answer, Basis, CurveAnalysis, Plot, Trace, Value
-from schottky.series.from_curves import fitted_value
+from schottky.results import Answer, Basis, CurveAnalysis
 from schottky.series.points import distinct_temperatures
 
 #: These put the apparent values in doubt too.
@@ -95,7 +93,7 @@ def _with_barrier(
         barriers.get("barrier_eV"),
         barriers.get("barrier_300K_eV"),
         basis=basis,
-        plots=_plots(curves, barriers),
+        plots=describing.plots_of(curves, barriers),
     )
 
 
@@ -123,22 +121,3 @@ def _why_estimated(explained: Explained | None) -> str:
     if explained.barriers:
         return "The explanation that fits cannot be trusted here"
     return "No single explanation fixes it"
-
-
-def _plots(curves: Sequence[CurveAnalysis], barriers: dict[str, Value]) -> tuple[Plot, ...]:
-    """The true barrier over the apparent ones."""
-    rows = [
-        (one.curve.temperature_K, found.value, found.total_error)
-        for one in curves
-        if (found := fitted_value(one, "barrier{}_eV"))
-    ]
-    if not rows or len(barriers) < 2:
-        return ()
-    kelvin, apparent_eV, error_eV = np.array(rows, dtype=float).T
-    cold, warm = barriers["barrier_eV"], barriers["barrier_300K_eV"]
-    ends = np.array([(0, cold.value, cold.total_error), (QUOTED_K, warm.value, warm.total_error)]).T
-    traces = (
-        Trace("Apparent, of each curve", kelvin, apparent_eV, y_error=error_eV),
-        Trace("True", ends[0], ends[1], "marker", y_error=ends[2]),
-    )
-    return (Plot("The apparent and the true barrier", "Temperature (K)", "Barrier (eV)", traces),)

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from schottky.estimate.causes import QUOTED_K
 from schottky.messages import Message
 from schottky.quantities import quoted
-from schottky.results import CurveAnalysis, MethodResult, Value
+from schottky.results import CurveAnalysis, MethodResult, Plot, Trace, Value
 from schottky.series.from_curves import fitted_value
 
 #: The image force alone gives an n up to about this.
@@ -91,3 +93,23 @@ def _kelvin(one: CurveAnalysis) -> float:
 
 def _best(one: CurveAnalysis) -> MethodResult:
     return one.methods[one.best] if one.best else MethodResult("not_applicable")
+
+
+def plots_of(curves: Sequence[CurveAnalysis], barriers: dict[str, Value]) -> tuple[Plot, ...]:
+    """The true barrier over the apparent ones. Without those, the ideality factor."""
+    apparent = _trace("Apparent, of each curve", "barrier{}_eV", curves)
+    if not len(apparent.x):
+        ideality = _trace("Of each curve", "ideality{}", curves)
+        return (Plot("The ideality factor", "Temperature (K)", "n", (ideality,)),)
+    places_K = {"barrier_eV": 0.0, "barrier_300K_eV": QUOTED_K}
+    rows = [(places_K[name], one.value, one.total_error) for name, one in barriers.items()]
+    kelvin, true_eV, error_eV = np.array(rows).T
+    traces = (apparent, Trace("True", kelvin, true_eV, "marker", y_error=error_eV))
+    return (Plot("The apparent and the true barrier", "Temperature (K)", "Barrier (eV)", traces),)
+
+
+def _trace(label: str, name: str, curves: Sequence[CurveAnalysis]) -> Trace:
+    found = ((_kelvin(one), fitted_value(one, name)) for one in curves)
+    rows = [(kelvin, value.value, value.total_error) for kelvin, value in found if value]
+    kelvin, values, errors = np.array(rows).reshape(-1, 3).T
+    return Trace(label, kelvin, values, y_error=errors)

@@ -2,7 +2,6 @@
 
 import re
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,7 +15,6 @@ from schottky.readers.cells import limits
 _OF_A_WORKBOOK = re.compile(r"\[Content_Types\]\.xml|mimetype|xl/.*")
 #: What no file name may hold on some system, and names that Windows keeps for devices.
 _UNSAFE = re.compile(r'[\x00-\x1f<>:"|?*]|[. ]+$|^(?=(?i:con|prn|aux|nul|com\d|lpt\d)(\.|$))')
-_DAMAGE = (zipfile.BadZipFile, zlib.error, RuntimeError, ValueError, EOFError, OSError)
 
 
 def is_archive(path: Path) -> bool:
@@ -29,7 +27,7 @@ def is_archive(path: Path) -> bool:
                 return False
         with zipfile.ZipFile(path) as archive:
             return not any(map(_OF_A_WORKBOOK.fullmatch, archive.namelist()))
-    except _DAMAGE:
+    except Exception:
         return path.suffix.casefold() == ".zip"
 
 
@@ -43,7 +41,7 @@ def unpacked(path: Path) -> Iterator[Path]:
                 _unpack(archive, folder, path)
         except InputError:
             raise
-        except _DAMAGE as error:
+        except Exception as error:  # Each kind of compression has errors of its own.
             raise InputError(Message("archive_damaged", path=path)) from error
         yield folder
 
