@@ -9,7 +9,7 @@ from schottky.fitting.fit import METER_MISFIT, Fit
 from schottky.fitting.junctions import LOG_SATURATION, SLOPE
 from schottky.fitting.regression import Resistance, regress
 from schottky.fitting.solver import RESISTANCE
-from schottky.physics import Array, Mask
+from schottky.physics import Array, Indices, Mask
 from schottky.preparation.points import SIGNAL_TO_FLOOR, Points
 
 #: The resistance rules where it takes this many times the junction's nkT/q.
@@ -46,7 +46,7 @@ def exponential_range(fit: Fit) -> Mask:
     return clear & (points.voltage_V > 0) & (emitted_A > evaluation.current_A / 3)
 
 
-def tilt(fit: Fit, chosen: Mask, resistance_ohm: float | None = None) -> tuple[float, float]:
+def tilt(fit: Fit, chosen: Mask | Indices, resistance_ohm: float | None = None) -> tuple[float, float]:
     """By what fraction n over these points alone exceeds the fit's, and the error of that.
 
     It is read from the residuals, so the fit's leak and resistance do not count. With
@@ -67,12 +67,13 @@ def tilt(fit: Fit, chosen: Mask, resistance_ohm: float | None = None) -> tuple[f
 
 def range_errors(fit: Fit, resistance_ohm: float | None) -> tuple[float, float]:
     """How far ln I0 and the slope move, beyond the noise, on either half of the exponential."""
+    if not fit.misfit and resistance_ohm in (None, fit.parameters[RESISTANCE]):
+        return 0.0, 0.0
     drops = fit.points.current_A * (resistance_ohm or 0) * fit.parameters[SLOPE]
     inside = np.flatnonzero(exponential_range(fit) & (drops < _SLIGHT_DROP))
     log_error = slope_error = 0.0
     for half in np.array_split(inside, 2):
-        chosen = np.isin(np.arange(len(fit.points)), half)
-        share, error = tilt(fit, chosen, resistance_ohm)
+        share, error = tilt(fit, half, resistance_ohm)
         # Half the move is one standard deviation: the quoted value lies between the two.
         moved = math.sqrt(max(share**2 - (2 * error) ** 2, 0)) * fit.parameters[SLOPE] / 2
         if moved > slope_error:

@@ -82,12 +82,12 @@ def false_start(current_A: Array) -> tuple[int, float]:
 
     A change of range, or a charge that flows away, ends in one jump far above all steps near it.
     """
-    steps_A = np.abs(np.diff(current_A[: min(len(current_A) // 3, 2 * _LONGEST_FALSE_START)]))
+    first_A = current_A[: min(len(current_A) // 3, 2 * _LONGEST_FALSE_START)]
+    steps_A = np.abs(first_A[1:] - first_A[:-1]).tolist()
     for count in range(2, min(_LONGEST_FALSE_START, len(steps_A) - 4)):
-        jump_A = steps_A[count - 1]
-        others_A = np.delete(steps_A[: count + 4], count - 1)
-        if jump_A > 10 * others_A.max() > 0 and jump_A < np.abs(current_A).max() / 10:
-            return count, float(jump_A)
+        jump_A, others_A = steps_A[count - 1], steps_A[: count - 1] + steps_A[count : count + 4]
+        if jump_A > 10 * max(others_A) > 0 and jump_A < np.abs(current_A).max() / 10:
+            return count, jump_A
     return 0, 0.0
 
 

@@ -197,6 +197,8 @@ def _with_noise(voltage_V: Array, current_A: Array, count: Array) -> Points:
 
 
 def _with_floor(points: Points, least_A: float) -> Points:
+    if not least_A:
+        return points
     floor_A = max(points.noise.floor_A, least_A)
     return replace(points, noise=replace(points.noise, floor_A=floor_A, least_floor_A=least_A))
 
