@@ -2,6 +2,7 @@
 
 python run.py demo [OPTIONS]   rehearse a temperature series
 python run.py test [OPTIONS]   run the tests
+python run.py bundle DIR       make a copy that installs with no network
 python run.py ARGUMENTS        anything else goes to the `schottky` command
 """
 
@@ -10,11 +11,14 @@ import os
 import signal
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+# There in a copy that `bundle` has made.
+WHEELS = ROOT / "wheels"
 STAMP = ENVIRONMENT / "installed.txt"
 
 
@@ -39,11 +43,22 @@ def set_up(with_test_tools: bool) -> None:
             "Cannot make .venv. On Debian or Ubuntu, install the package python3-venv.",
         )
     pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    step(
-        [*pip, "--editable", ".[dev]" if with_test_tools else "."],
-        "The installation failed. Check the network connection and try again.",
-    )
+    remedy = "The installation failed. Check the network connection and try again."
+    if WHEELS.is_dir() and not with_test_tools:
+        # Pip would read a path with spaces as several when it builds the project.
+        pip += ["--no-index", "--find-links", WHEELS.as_uri()]
+        remedy = (
+            f"The installation failed. This copy was made for {made_for()}, and this is Python "
+            f"{sys.version_info[0]}.{sys.version_info[1]} on {sysconfig.get_platform()}. If those "
+            "differ, delete .venv and use that Python, or make the copy again."
+        )
+    step([*pip, "--editable", ".[dev]" if with_test_tools else "."], remedy)
     STAMP.write_text(fingerprint() + (" dev" if with_test_tools else ""), encoding="ascii")
+
+
+def made_for() -> str:
+    label = WHEELS / "made-for.txt"
+    return label.read_text(encoding="utf-8").strip() if label.exists() else "an unknown system"
 
 
 def step(command: list[str], remedy: str) -> None:
@@ -72,6 +87,8 @@ def main(arguments: list[str]) -> None:
         # Many tests wait on simulated instruments, so one more worker than cores is quicker.
         workers = f"--numprocesses={min((os.cpu_count() or 1) + 1, 4)}"
         hand_over(["-m", "pytest", workers, "--dist=worksteal", *arguments[1:]])
+    if arguments[:1] == ["bundle"]:
+        hand_over(["-m", "schottky_bench.bundle", *arguments[1:]])
     hand_over(["-m", "schottky_bench", *arguments])
 
 

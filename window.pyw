@@ -24,7 +24,7 @@ def main() -> None:
         # This takes minutes, so it gets a console that says what is going on.
         installing = [Path(sys.executable).with_name("python.exe"), run.__file__, "--version"]
         if subprocess.call(installing, creationflags=subprocess.CREATE_NEW_CONSOLE) != 0:
-            show_error(f"The installation failed. It needs the internet, once.\n\n{REMEDY}")
+            show_error(f"The installation failed. It may need the internet, once.\n\n{REMEDY}")
             sys.exit(1)
     sys.exit(subprocess.call([run.PYTHON.with_name("schottky-window.exe"), *sys.argv[1:]]))
 

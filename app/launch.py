@@ -33,6 +33,7 @@ from procedures.events import (
     SeriesAnalyzed,
     TemperatureAsked,
     TemperatureRead,
+    TemperatureRequested,
 )
 from procedures.safety.orders import Attempt, is_our_program
 from procedures.settings.bench import Limits
@@ -163,6 +164,9 @@ class Launch:
             self._opened = opened.pop_all()
         self.recipe, self.bench = recipe, self._runner.bench
         self.plan, self.control = self._runner.plan, self._runner.control
+        #: For the Live tab, while it is paused.
+        self.apply, self.attend = self._runner.apply, self._runner.attend
+        self.check_contacts = self._runner.check_contacts
         self._results: Analysis | None = None
         self._refresher = ReportRefresher(self._report_so_far)
         self.subscribe(self._keep_up)
@@ -291,6 +295,11 @@ class Launch:
         """Who would have set the temperature that is asked for, or moved the probe."""
         if isinstance(event, TemperatureAsked) and self.simulator:
             self.simulator.hold_at(event.setpoint_K)
+        elif isinstance(event, TemperatureRequested) and self.simulator:
+            if self.plan.mode == "knob":
+                self.simulator.turn_knob(event.setpoint_K)
+            else:
+                self.simulator.turn_round()
         elif isinstance(event, ProbeAsked) and self.simulator:
             place = _probe_place(event.device)
             self.simulator.move_probe(place if place in self._places else "front")

@@ -15,7 +15,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from hours_lost import print_hours_lost
-from soak_night import HANG_PATIENCE, Night
+from soak_night import HANG_PATIENCE, WAYS, Night
 
 from schottky.readers.run_folder import LOG_NAME, read_lines
 
@@ -23,6 +23,8 @@ KINDS = {"passing": 0.6, "trouble": 0.3, "fatal": 0.1}
 COUNTED = [
     *(f"{kind} nights" for kind in (*KINDS, "healthy")),
     *("over TCP", "over serial", "over VXI-11", "with two devices"),
+    *dict.fromkeys(way.name for way in WAYS),
+    "readings in a pause",
     *("points", "faults", "kills", "hangs", "automatic resumes", "folders renamed"),
 ]
 MUST_BE_ZERO = [

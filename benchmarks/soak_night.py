@@ -7,6 +7,7 @@ import json
 import multiprocessing
 import os
 import random
+import threading
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -16,7 +17,9 @@ from pathlib import Path
 
 import psutil
 
-from procedures import SeriesRunner, events, parse_bench, parse_recipe
+from procedures import SeriesRunner, events, parse_bench, parse_recipe, request_pause
+from procedures.live.events import BiasRead
+from procedures.live.requests import Bias
 from procedures.safety.locks import is_folder_held
 from procedures.settings.recipe import steps
 from schottky.readers.run_folder import read_manifest
@@ -29,6 +32,7 @@ VOLTAGES_V = steps(SWEEP["start_V"], SWEEP["stop_V"], SWEEP["step_V"])
 # Only a night with a hang shortens the guardian's waits, of which this is the longest.
 HANG_PATIENCE, LONGEST_SILENCE_S = 0.1, 300.0
 LONGEST_RESUME_S = 240.0
+PAUSE_S = 2.0
 DEVICES = [{"name": "D1", "channel": "101"}, {"name": "D2", "channel": "102"}]
 SWITCH = {"switch": "keithley2700"}
 FAMILY_2400 = ["keithley2400", "keithley2400", "keithley2400lv", "keithley2410"]
@@ -88,6 +92,31 @@ class Trouble:
     sweep: dict = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Way:
+    """How a night gets its temperatures. The soak plays the operator, where it needs one."""
+
+    name: str
+    temperature: dict = field(default_factory=dict)
+    bench: dict = field(default_factory=dict)
+    #: Whether the run is paused from afar, and given a bias meanwhile.
+    is_paused: bool = False
+
+
+ONLY_READ = {"controller": None, "thermometer": "keithley2000-type-t"}
+WAYS = [
+    Way("plain"),
+    Way("there and back", {"setpoints_K": [293, 289], "there_and_back": True}),
+    Way("gentle", {"ramp_K_per_min": 2, "final_K": 294}),
+    Way("by a knob", {"mode": "knob"}, ONLY_READ | {"drift_K_per_min": 0}),
+    Way(
+        "by drift",
+        {"setpoints_K": [287, 291], "there_and_back": True},
+        ONLY_READ | {"drift_K_per_min": -0.2},
+    ),
+    Way("paused", is_paused=True),
+    Way("plain"),
+]
 TROUBLES = [
     Trouble("open-contact@{when}", told_of("open")),
     Trouble("short-contact@{when}", told_of("short")),
@@ -121,7 +150,14 @@ def measure(recipe: dict, tables: dict, folder: Path, patience: float, shown: Co
             shown.send((event.file, event.voltage_V, event.current_A))
         elif isinstance(event, events.RunStarted):
             shown.send(None)
+        elif isinstance(event, events.TemperatureRequested):
+            shown.send(event)
+        elif isinstance(event, events.Activity) and event.phase == "paused" and biases:
+            runner.apply(biases.pop())
+        elif isinstance(event, BiasRead):
+            shown.send(event)
 
+    biases = [Bias(0.3, 1e-3, channel="102" if "devices" in recipe else None)]
     # As the `schottky` command does, so that the guardian may end this process.
     os.environ |= {"SCHOTTKY_PROGRAM_PID": str(os.getpid()), "SCHOTTKY_PATIENCE": str(patience)}
     resume = (folder / "run.json").exists()
@@ -158,7 +194,10 @@ class Night:
         self._trouble = TROUBLES[seed % len(TROUBLES)] if kind == "trouble" else Trouble("")
         self._alone = kind == "passing" and self.random.random() < 0.3
         self._is_to_be_moved = kind == "passing" and os.name == "posix" and seed % 5 == 0
-        bench = self._choose_bench() | self._trouble.bench
+        is_varied = kind in ("passing", "healthy") and not self._alone
+        self._way = WAYS[seed % len(WAYS)] if is_varied else WAYS[0]
+        self.tally[self._way.name] += 1
+        bench = self._choose_bench() | self._trouble.bench | self._way.bench
         self.simulator = SimulatedBench(
             **bench, compressor=True, seed=seed, clock=ScaledClock(SPEED)
         )
@@ -169,7 +208,8 @@ class Night:
         setpoints_K = [293, 290] if self._has_devices else [293, 290, 287]
         if kind != "trouble" and self.random.random() < 0.3:
             setpoints_K.reverse()
-        temperature = {"setpoints_K": setpoints_K, "hold_s": 10} | self._trouble.temperature
+        temperature = {"setpoints_K": setpoints_K, "hold_s": 10}
+        temperature |= self._trouble.temperature | self._way.temperature
         check = self._has_devices or self.random.random() < 0.5
         self._recipe = {
             "sample": {"material": "n-GaAs", "diameter_mm": 1.5},
@@ -216,7 +256,8 @@ class Night:
 
     def _arm_faults(self) -> None:
         pick, points = self.random, len(VOLTAGES_V)
-        roles = ["source", "source", "controller", *["switch"] * self._has_devices]
+        sensor = "controller" if "controller" in self.simulator.devices else "thermometer"
+        roles = ["source", "source", sensor, *["switch"] * self._has_devices]
         if self.kind == "healthy":
             faults = pick.sample(SLOWNESS, pick.randint(0, 2))
         else:
@@ -238,9 +279,16 @@ class Night:
     def _run_process(self, attack: bool = False) -> None:
         before, tables = self._sweep_files(), self.simulator.bench_table()
         if self.kind != "healthy":
-            for role in tables.keys() & {"source", "controller", "compressor", "switch"}:
+            for role in tables.keys() & {
+                "source",
+                "controller",
+                "thermometer",
+                "compressor",
+                "switch",
+            }:
                 tables[role]["timeout_s"] = 0.5
-        hang = attack and self.random.random() < 0.2
+        # A sample that drifts would be far past its targets by the time that a hang is noticed.
+        hang = attack and self.random.random() < 0.2 and self._way.name != "by drift"
         heard, told = multiprocessing.Pipe(duplex=False)
         orders = (self._recipe, tables, self.folder, HANG_PATIENCE if hang else 1, told)
         process = PROCESSES.Process(target=measure, args=orders)
@@ -269,11 +317,27 @@ class Night:
 
     def _hear(self, heard: Connection) -> bool:
         try:
-            if point := heard.recv():
-                self._shown.append(point)
+            news = heard.recv()
         except EOFError:
             return False
+        if isinstance(news, events.TemperatureRequested):
+            self._bring_to(news.setpoint_K)
+        elif isinstance(news, BiasRead):
+            self.tally["readings in a pause"] += 1
+        elif news:
+            self._shown.append(news)
+            if self._way.is_paused and len(self._shown) == 20:
+                request_pause(self.folder)
+                threading.Timer(PAUSE_S, lambda: request_pause(self.folder, False)).start()
         return True
+
+    def _bring_to(self, setpoint_K: float) -> None:
+        if self._way.name == "by a knob":
+            return self.simulator.turn_knob(setpoint_K)
+        # A resumed run may ask again for a turn that has been made.
+        is_cooling = self.simulator.sensor_K < self.simulator.sample_K
+        if is_cooling == (setpoint_K > self.simulator.sample_K):
+            self.simulator.turn_round()
 
     def _attack(self, process: multiprocessing.Process, hang: bool) -> None:
         if not process.is_alive():
@@ -292,8 +356,9 @@ class Night:
     def _await_safety(self, within_s: float) -> float:
         """Time with a link down does not count: no software can act through it."""
         simulator, began_s = self.simulator, time.monotonic()
-        while simulator.output_on or simulator.heater_on:
-            if not (simulator.link_is_up("source") and simulator.link_is_up("controller")):
+        linked = simulator.devices.keys() & {"source", "controller"}
+        while simulator.output_on or (simulator.heater_on and not self._holds_its_final_K()):
+            if not all(map(simulator.link_is_up, linked)):
                 began_s = time.monotonic()
             if time.monotonic() - began_s > within_s:
                 self.tally["source left on"] += simulator.output_on
@@ -301,6 +366,11 @@ class Night:
                 break
             time.sleep(0.01)
         return time.monotonic() - began_s
+
+    def _holds_its_final_K(self) -> bool:
+        final_K = self._way.temperature.get("final_K")
+        is_there = final_K and abs(self.simulator.sensor_K - final_K) < 1
+        return bool(is_there and read_manifest(self.folder)["status"] == "complete")
 
     def _await_resume(self) -> None:
         """Nobody touches the run: it must end complete by itself."""

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
@@ -160,6 +160,24 @@ class TemperatureConfig(LinkConfig):
         le=9,
         description="The heater range to switch on, as the manual numbers it.",
     )
+    low_ranges_up_to_K: tuple[Annotated[float, Field(ge=0)], ...] | None = Field(
+        default=None,
+        max_length=8,
+        description="Heater range 1 serves up to the first of these setpoints, range 2 up to the "
+        "second, and so on. Above them all, the usual heater range does.",
+    )
+    reference_junction_K: float | None = Field(
+        default=None,
+        gt=0,
+        description="The temperature of a thermocouple's cold junction: 273.15 in an ice bath.",
+    )
+
+    @field_validator("low_ranges_up_to_K")
+    @classmethod
+    def _rising(cls, edges_K: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if edges_K and list(edges_K) != sorted(edges_K):
+            raise ValueError("should rise, as in [30, 80]: range 1 to 30 K, range 2 to 80 K")
+        return edges_K
 
 
 class CompressorConfig(LinkConfig):

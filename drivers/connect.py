@@ -8,7 +8,7 @@ from drivers.errors import WrongInstrumentError
 from drivers.keithley2400 import Keithley2400
 from drivers.keithley2450 import Keithley2450
 from drivers.link import Link
-from drivers.profile_files import load_profile
+from drivers.profile_files import heater_bands, load_profile
 from drivers.profiled import refuse_example
 from drivers.source_meter import SOURCE_FRAMING, SourceMeter, model_in
 from drivers.switch import Switch
@@ -54,7 +54,7 @@ def open_temperature(
     refuse_example(profile.example, config.profile, config.address)
     link = _shared_link(config, wiring) or Link(profile.name, config, profile.framing, wiring)
     _temperature_links[link] = wiring
-    return TemperatureInstrument(link, profile)
+    return TemperatureInstrument(link, profile, bands=heater_bands(config))
 
 
 def open_switch(config: SwitchConfig, wiring: Wiring | None = None) -> Switch:

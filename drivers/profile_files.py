@@ -6,11 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from drivers.config import TemperatureConfig
-from drivers.profile import PLACEHOLDER, Defaults, Profile
+from drivers.profile import PLACEHOLDER, Defaults, Heater, Profile
 from drivers.settings_files import ConfigError, parse_table, read_toml
 
 _SHIPPED = Path(__file__).with_name("profiles")
-_ALIASES = {"lakeshore335": "lakeshore336", "conductus-ltc20": "neocera-ltc21"}
+_ALIASES = {
+    "lakeshore335": "lakeshore336",
+    "conductus-ltc20": "neocera-ltc21",
+    "keithley2700-type-t": "keithley2000-type-t",
+}
 _BLANK = "FILL IN"
 # Placeholders that the driver fills at each use, and the only keys that may hold them.
 _LATE = {"value": "command", "number": "reply"}
@@ -51,7 +55,23 @@ def load_profile(name_or_path: str | Path, config: TemperatureConfig | None = No
     values = _placeholder_values(parse_table(Profile, data, origin), config)
     if problems := dict(_unknown_placeholders(data, values)):
         raise ConfigError.listing(origin, problems)
+    if config and config.reference_junction_K:
+        if "reference_junction_K" not in data["temperature"]:
+            raise _not_in_profile(config, ["reference_junction_K"])
+        for table in filter(None, (data["temperature"], data.get("setpoint"))):
+            if "reference_junction_K" in table:
+                table["reference_junction_K"] = config.reference_junction_K
     return parse_table(Profile, _filled(data, values), origin)
+
+
+def heater_bands(config: TemperatureConfig) -> list[tuple[float, Heater]]:
+    """The heater's commands for each of the lower ranges, with the setpoint that it serves to."""
+    bands = []
+    for number, up_to_K in enumerate(config.low_ranges_up_to_K or (), 1):
+        banded = config.model_copy(update={"heater_range": number})
+        if heater := load_profile(config.profile, banded).heater:
+            bands.append((up_to_K, heater))
+    return bands
 
 
 def profile_names(folder: Path, aliases: Mapping[str, str]) -> list[str]:
@@ -74,15 +94,21 @@ def _template_message(path: Path, blanks: list[str]) -> str:
     )
 
 
+def _not_in_profile(config: TemperatureConfig, keys: list[str]) -> ConfigError:
+    return ConfigError(
+        f"The profile {config.profile} has no {' or '.join(keys)} to choose: "
+        "remove that from the bench file."
+    )
+
+
 def _placeholder_values(profile: Profile, config: TemperatureConfig | None) -> dict[str, str]:
     values = profile.defaults.model_dump(exclude_none=True)
     if config is not None:
         given = config.model_dump(include=set(Defaults.model_fields), exclude_none=True)
+        if config.low_ranges_up_to_K and "heater_range" not in values:
+            raise _not_in_profile(config, ["low_ranges_up_to_K"])
         if unused := sorted(given.keys() - values.keys()):
-            raise ConfigError(
-                f"The profile {config.profile} has no {' or '.join(unused)} to choose: "
-                "remove that from the bench file."
-            )
+            raise _not_in_profile(config, unused)
         values |= given
     if "input" in values:
         name = values["input"] = values["input"].upper()

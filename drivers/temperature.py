@@ -1,6 +1,7 @@
 """One driver for every temperature controller and thermometer, steered by a profile."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -30,9 +31,17 @@ class TemperatureInstrument(ProfiledInstrument):
     """A controller or thermometer that has been identified, with nothing on it changed.
 
     `adapter` is a VISA address or a PyMeasure adapter; `profile` may be a name or a path.
+    Each of `bands` has the heater's commands for the setpoints up to its temperature.
     """
 
-    def __init__(self, adapter: Connection, profile: Profile | str | Path, **options: Any) -> None:
+    def __init__(
+        self,
+        adapter: Connection,
+        profile: Profile | str | Path,
+        *,
+        bands: Sequence[tuple[float, Heater]] = (),
+        **options: Any,
+    ) -> None:
         profile = profile if isinstance(profile, Profile) else load_profile(profile)
         adapter = as_adapter(adapter, profile.name, profile.framing, **options)
         super().__init__(adapter, profile.name, profile.identity, profile.messages)
@@ -41,6 +50,7 @@ class TemperatureInstrument(ProfiledInstrument):
         self._last_K = math.nan
         self._setpoint_sent: float | None = None
         self._heating = False
+        self._bands, self._band = bands, profile.heater
         with self._closing_on_failure():
             self._refuse_example(profile.example)
             if profile.identity:
@@ -120,6 +130,8 @@ class TemperatureInstrument(ProfiledInstrument):
                 "Check its setpoint limit, and that it is in remote control."
             )
         self._setpoint_sent = float(text)
+        fitting = (heater for up_to_K, heater in self._bands if temperature_K <= up_to_K)
+        self._band = next(fitting, self.profile.heater)
 
     def heater_on(self) -> None:
         """Start controlling, and confirm it where the profile can."""
@@ -151,7 +163,7 @@ class TemperatureInstrument(ProfiledInstrument):
 
     def verify(self) -> None:
         """Raise on a heater fault, or if the setpoint or heater are no longer as we left them."""
-        heater = self.profile.heater
+        heater = self._band
         if heater is None:
             return
         evidence = self._heater_stopped(heater, self._heating)
@@ -165,12 +177,12 @@ class TemperatureInstrument(ProfiledInstrument):
             )
 
     def _controls(self) -> tuple[Setpoint, Heater]:
-        if self.profile.setpoint is None or self.profile.heater is None:
+        if self.profile.setpoint is None or self._band is None:
             raise SettingRefusedError(
                 f"The {self.name} only reads: its profile has no [setpoint]. "
                 "List it under [thermometer] in the bench file."
             )
-        return self.profile.setpoint, self.profile.heater
+        return self.profile.setpoint, self._band
 
     def _read_once(self) -> float | str:
         """The temperature, or a description of the fault."""

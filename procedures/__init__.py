@@ -20,7 +20,7 @@ from procedures.settings.user_files import save_settings, user_folder
 from procedures.steering.control import RunControl
 from procedures.storage.manifest import read_manifest
 from procedures.storage.notes import add_note
-from procedures.storage.progress import request_stop
+from procedures.storage.progress import request_pause, request_stop
 
 if TYPE_CHECKING:
     from procedures.iv_procedure import IVProcedure
@@ -54,6 +54,7 @@ __all__ = [
     "parse_recipe",
     "plan_run",
     "read_manifest",
+    "request_pause",
     "request_stop",
     "run_status",
     "save_settings",

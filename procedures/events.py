@@ -64,6 +64,14 @@ class TemperatureAsked:
 
 
 @dataclass(frozen=True)
+class TemperatureRequested:
+    """The operator is to bring the sample there. It needs no answer: the thermometer will tell."""
+
+    setpoint_K: float
+    text: str
+
+
+@dataclass(frozen=True)
 class ProbeAsked:
     """The output is confirmed off, and the run waits for `RunControl.answer_probe`."""
 
@@ -201,6 +209,7 @@ Event = (
     | Progress
     | TemperatureRead
     | TemperatureAsked
+    | TemperatureRequested
     | ProbeAsked
     | DeviceConnected
     | RunChanged

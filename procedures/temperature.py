@@ -1,6 +1,4 @@
-"""Reach a temperature, as PyMeasure Procedures: by a controller, by drift, or by hand."""
-
-import math
+"""Reach a temperature, as PyMeasure Procedures: by a controller, or by hand."""
 
 from pymeasure.experiment import FloatParameter, Procedure
 
@@ -8,6 +6,7 @@ from procedures.events import Holding, TemperatureAsked
 from procedures.measuring.active_run import ActiveRun
 from procedures.measuring.approach import CeilingWatch, FloorWatch, Swing, SwingWatch
 from procedures.measuring.execution import SetpointGivenUp
+from procedures.measuring.ramp import Ramp
 from procedures.measuring.settling import HoldTimer, SampleProbe
 from procedures.safety.cryostat_watch import POLL_S, Temperatures
 from procedures.settings.plan import format_duration
@@ -16,9 +15,6 @@ from schottky.physics import ROOM_K
 
 _SENSORS_DISAGREE_K = 5.0
 _TYPO_K = 10.0
-# In drift, how late a target may still be taken, and how much movement shows a direction.
-_LATEST_K = 5.0
-_MOVING_K = 1.0
 # A curve taken through a larger swing belongs to no one temperature.
 _WIDEST_SWING_K = 5.0
 # A swinging diode never stops drifting, so settling by the sample waits this long in its place.
@@ -36,23 +32,22 @@ class TemperatureProcedure(Procedure):
     floor_K: float | None = None
     #: Set where the controller oscillates about the setpoint.
     swing: Swing | None = None
+    _counting = False
 
     def __init__(self, run: ActiveRun, settings: TemperatureSettings, index: int) -> None:
         super().__init__(setpoint_K=settings.targets_K[index])
         self.run, self.settings, self.index = run, settings, index
         self.context = run.context
-        self._deadline_s = run.watch.time_s + settings.timeout_s
         run.watch.setpoint_K = self.setpoint_K
 
-    def _wait_unless_overdue(self, now: Temperatures) -> None:
-        if now.time_s >= self._deadline_s:
-            raise SetpointGivenUp(
-                f"{self.setpoint_K:g} K was not reached and settled within "
-                f"{format_duration(self.settings.timeout_s)}; the temperature was "
-                f"{now.sample_K:.2f} K. Check the cooling and the heater range, or raise "
-                "timeout_s or tolerance_K."
-            )
-        self.context.wait(POLL_S)
+    def shutdown(self) -> None:
+        self._count_down(None)
+
+    def _count_down(self, held_s: float | None) -> None:
+        if held_s is not None or self._counting:
+            hold_s = self.settings.hold_s
+            self.context.emit(Holding(None if held_s is None else max(hold_s - held_s, 0), hold_s))
+        self._counting = held_s is not None
 
 
 class SettleProcedure(TemperatureProcedure):
@@ -61,13 +56,17 @@ class SettleProcedure(TemperatureProcedure):
     It also returns at the cryostat's floor, and where the controller hunts about the target.
     """
 
-    _counting = False
+    _ramp: Ramp | None = None
 
     def startup(self) -> None:
         self.context.activity("settling", f"Going to {self.setpoint_K:g} K.")
         # A bad sensor or an overheated sample trips here, before any heat is applied.
-        self.run.watch.read()
-        self.run.instruments.hold_temperature(self.setpoint_K)
+        now = self.run.watch.read()
+        self._deadline_s = now.time_s + self.settings.timeout_s
+        if rate_K_per_min := self.settings.ramp_K_per_min:
+            self._ramp = Ramp(now, self.setpoint_K, rate_K_per_min)
+            self._deadline_s += self._ramp.duration_s
+        self._hold(now.control_K if self._ramp else self.setpoint_K)
 
     def execute(self) -> None:
         timer = HoldTimer(self.setpoint_K, self.settings.tolerance_K)
@@ -78,6 +77,8 @@ class SettleProcedure(TemperatureProcedure):
         announced = False
         while True:
             now = self.run.watch.read()
+            if self._ramp and (step_K := self._ramp.step(now)):
+                self._hold(step_K)
             held_s, self.swing = timer.update(now), swings.update(now)
             if floor.update(now):
                 self.floor_K = now.control_K
@@ -99,6 +100,8 @@ class SettleProcedure(TemperatureProcedure):
                 if probe.is_steady(held_s) if probe.usable else held_s >= self.settings.hold_s:
                     break
             self._wait_unless_overdue(now)
+        if self._ramp and not self.floor_K:
+            self._hold(self.setpoint_K)
         if abs(now.sample_K - now.control_K) > _SENSORS_DISAGREE_K:
             self.context.notice(
                 "warning",
@@ -106,14 +109,21 @@ class SettleProcedure(TemperatureProcedure):
                 f"{now.control_K:.1f} K. The thermometer's value is used: check its mounting.",
             )
 
-    def shutdown(self) -> None:
-        self._count_down(None)
+    def _hold(self, setpoint_K: float) -> None:
+        """A ramp may begin outside what the controller takes."""
+        instruments = self.run.instruments
+        low_K, high_K = instruments.controller.profile.setpoint_range_K or (setpoint_K, setpoint_K)
+        instruments.hold_temperature(round(min(max(setpoint_K, low_K), high_K), 9))
 
-    def _count_down(self, held_s: float | None) -> None:
-        if held_s is not None or self._counting:
-            hold_s = self.settings.hold_s
-            self.context.emit(Holding(None if held_s is None else max(hold_s - held_s, 0), hold_s))
-        self._counting = held_s is not None
+    def _wait_unless_overdue(self, now: Temperatures) -> None:
+        if now.time_s >= self._deadline_s:
+            raise SetpointGivenUp(
+                f"{self.setpoint_K:g} K was not reached and settled within "
+                f"{format_duration(self.settings.timeout_s)}; the temperature was "
+                f"{now.sample_K:.2f} K. Check the cooling and the heater range, or raise "
+                "timeout_s or tolerance_K."
+            )
+        self.context.wait(POLL_S)
 
     def _has_swung_long_enough(self, swing: Swing, now: Temperatures) -> bool:
         if swing.amplitude_K > _WIDEST_SWING_K:
@@ -132,30 +142,6 @@ class SettleProcedure(TemperatureProcedure):
             f"Holding within {self.settings.tolerance_K:g} K of {self.setpoint_K:g} K "
             f"for {format_duration(self.settings.hold_s)}."
         )
-
-
-class DriftProcedure(TemperatureProcedure):
-    """Wait until a cooling or warming sample passes the target."""
-
-    def execute(self) -> None:
-        self.context.activity("settling", f"Waiting for the sample to pass {self.setpoint_K:g} K.")
-        targets_K, tolerance_K = self.settings.targets_K, self.settings.tolerance_K
-        neighbours_K = targets_K[max(self.index - 1, 0) :][:2]
-        spacing_K = neighbours_K[-1] - neighbours_K[0]
-        direction = math.copysign(1, spacing_K)
-        # A target missed while the last sweep ran is still worth having, at its true temperature.
-        late_K = max(tolerance_K, min(abs(spacing_K) / 2, _LATEST_K) if self.index else 0)
-        now = self.run.watch.read()
-        first_K = beyond_K = (now.sample_K - self.setpoint_K) * direction
-        while not (-tolerance_K <= beyond_K <= late_K or beyond_K * first_K < 0):
-            if spacing_K and beyond_K > first_K + _MOVING_K and first_K > 0:
-                raise SetpointGivenUp(
-                    f"The sample, at {now.sample_K:.1f} K, had already passed "
-                    f"{self.setpoint_K:g} K. List the targets in the order it meets them."
-                )
-            self._wait_unless_overdue(now)
-            now = self.run.watch.read()
-            beyond_K = (now.sample_K - self.setpoint_K) * direction
 
 
 class ManualProcedure(TemperatureProcedure):

@@ -19,6 +19,7 @@ from sim_instruments.keithley2400 import (
 )
 from sim_instruments.keithley2450 import Keithley2450
 from sim_instruments.lakeshore import LakeShore331, LakeShore335, LakeShore336
+from sim_instruments.multimeters import Keithley2000, Keithley2700Multimeter
 from sim_instruments.neocera import Ltc21
 from sim_instruments.oxford import Itc503
 from sim_instruments.record import Record, RecordedEvent
@@ -58,6 +59,8 @@ CONTROLLERS: dict[str, type[ThermalDevice]] = {
 }
 THERMOMETERS: dict[str, type[ThermalDevice]] = {
     **CONTROLLERS,
+    "keithley2000-type-t": Keithley2000,
+    "keithley2700-type-t": Keithley2700Multimeter,
     "windaus-md850": ExampleThermocoupleMeter,
     "example-windaus-md850": ExampleThermocoupleMeter,
     "example-streaming": ExampleStreamingMeter,
@@ -201,6 +204,20 @@ class SimulatedBench:
             cryostat.head_K = cryostat.sample_K = _checked_K(temperature_K)
             if cryostat.drift_K_per_s is not None:
                 cryostat.drift_K_per_s = 0.0
+
+    def turn_knob(self, temperature_K: float) -> None:
+        """Set a controller that no PC can reach. The temperature makes its way there."""
+        with self._world:
+            cryostat = self._world.cryostat
+            cryostat.knob_K, cryostat.started = _checked_K(temperature_K), True
+            self._world.note("knob", f"{temperature_K:g}")
+
+    def turn_round(self) -> None:
+        """Reverse the drift, as stopping the compressor turns a cool-down into a warm-up."""
+        with self._world:
+            cryostat = self._world.cryostat
+            if cryostat.drift_K_per_s:
+                cryostat.drift_K_per_s *= -1
 
     @property
     def time_s(self) -> float:

@@ -10,6 +10,7 @@ _COOLING_W = 20.0
 _LEAK_W_PER_K = 0.01
 _LOOP_TIME_S = 25.0  # the PI gains follow the heat capacity, for critical damping at this time
 _STEP_S = 2.0
+_KNOB_K_PER_S = 3.0 / 60
 _WARMEST_DRIFT_K = 340.0
 
 
@@ -24,6 +25,7 @@ class Cryostat:
         self.head_K = self.sample_K = self.setpoint_K = self.target_K = start_K
         self.drift_K_per_s = drift_K_per_s
         self.ramp_K_per_s: float | None = None
+        self.knob_K: float | None = None  # of a controller that is set by hand
         self.started = False
         self.cooling = True
         self.floor_K = BASE_K
@@ -78,6 +80,10 @@ class Cryostat:
         self.sample_K += (self.sample_K - self.head_K) * math.expm1(-step_s / lag_s(self.sample_K))
 
     def _next_head_K(self, step_s: float) -> float:
+        if self.knob_K is not None:
+            away_K = max(self.knob_K, self.floor_K) - self.head_K
+            speed_K_per_s = min(abs(away_K) / _LOOP_TIME_S, _KNOB_K_PER_S)
+            return self.head_K + math.copysign(speed_K_per_s * step_s, away_K)
         if self.drift_K_per_s is not None:
             low_K, high_K = min(self.floor_K, self.head_K), max(_WARMEST_DRIFT_K, self.head_K)
             return min(max(self.head_K + self.drift_K_per_s * step_s, low_K), high_K)

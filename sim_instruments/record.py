@@ -24,7 +24,8 @@ class RecordedReading:
 
 @dataclass(frozen=True, slots=True)
 class RecordedEvent:
-    """`kind` is output, heater, compressor, setpoint, switch, hot-switch, fault or fault-ended."""
+    """`kind` is output, heater, compressor, setpoint, knob, switch, hot-switch, fault or
+    fault-ended."""
 
     number: int  # from 1
     time_s: float

@@ -2,18 +2,8 @@
 
 from sim_instruments.cryostat import FULL_HEATER_W
 from sim_instruments.thermal_device import NUMBER, ThermalDevice
+from sim_instruments.thermocouple import ICE_K, type_t_uV
 from sim_instruments.world import World
-
-_ICE_K = 273.15
-# Type T thermocouple: degrees Celsius and microvolts, from the ITS-90 table.
-_TYPE_T_UV = {
-    -270: -6258, -260: -6232, -250: -6180, -240: -6105, -230: -6007, -220: -5888, -210: -5753,
-    -200: -5603, -190: -5439, -180: -5261, -170: -5070, -160: -4865, -150: -4648, -140: -4419,
-    -130: -4177, -120: -3923, -110: -3657, -100: -3379, -90: -3089, -80: -2788, -70: -2476,
-    -60: -2153, -50: -1819, -40: -1475, -30: -1121, -20: -757, -10: -383, 0: 0, 10: 391, 20: 790,
-    30: 1196, 40: 1612, 50: 2036, 60: 2468, 70: 2909, 80: 3358, 90: 3814, 100: 4279, 110: 4750,
-    120: 5228, 130: 5714, 140: 6206, 150: 6704,
-}  # fmt: skip
 
 
 class ExampleController(ThermalDevice):
@@ -23,7 +13,7 @@ class ExampleController(ThermalDevice):
         super().__init__(world, controls)
         self.on(r"EXAMPLE ID\?", lambda: "EXAMPLE CONTROLLER, SIMULATED, NOT A REAL PROTOCOL")
         self.on(r"EXAMPLE TEMP\?", self._read_sensor)
-        self.on(r"EXAMPLE SET\?", lambda: f"SET={self.cryostat.setpoint_K - _ICE_K:+.2f}C")
+        self.on(r"EXAMPLE SET\?", lambda: f"SET={self.cryostat.setpoint_K - ICE_K:+.2f}C")
         self.on(f"EXAMPLE SET {NUMBER}", self._set_setpoint)
         self.on(r"EXAMPLE HEAT\?", self._heater_state)
         self.on("EXAMPLE HEAT (ON|OFF)", self._switch_heater)
@@ -32,10 +22,10 @@ class ExampleController(ThermalDevice):
         return "ERROR"
 
     def _read_sensor(self) -> str:
-        return "TEMP=OPEN" if self.sensor_faults else f"TEMP={self.sensor_K() - _ICE_K:+.2f}C"
+        return "TEMP=OPEN" if self.sensor_faults else f"TEMP={self.sensor_K() - ICE_K:+.2f}C"
 
     def _set_setpoint(self, celsius: str) -> str:
-        self.aim_at(float(celsius) + _ICE_K)
+        self.aim_at(float(celsius) + ICE_K)
         return "OK"
 
     def _switch_heater(self, state: str) -> str:
@@ -61,7 +51,7 @@ class ExampleThermocoupleMeter(ThermalDevice):
     def _read_voltage(self) -> str:
         if self.sensor_faults:
             return "OPEN"
-        return f"{_type_t_uV(self.sensor_K() - _ICE_K) / 1000:+.4f} mV"
+        return f"{type_t_uV(self.sensor_K() - ICE_K) / 1000:+.4f} mV"
 
 
 class ExampleStreamingMeter(ThermalDevice):
@@ -73,7 +63,7 @@ class ExampleStreamingMeter(ThermalDevice):
     def answer(self, message: str) -> str | None:
         if message:
             return None
-        return "T OPEN" if self.sensor_faults else f"T {self.sensor_K() - _ICE_K:+07.2f} C"
+        return "T OPEN" if self.sensor_faults else f"T {self.sensor_K() - ICE_K:+07.2f} C"
 
 
 class ExampleEchoingMeter(ThermalDevice):
@@ -82,7 +72,7 @@ class ExampleEchoingMeter(ThermalDevice):
     def answer(self, message: str) -> str:
         if message != "EXAMPLE READ":
             return message
-        reading = "OPEN" if self.sensor_faults else f"{self.sensor_K() - _ICE_K:+06.1f}C"
+        reading = "OPEN" if self.sensor_faults else f"{self.sensor_K() - ICE_K:+06.1f}C"
         return f"{message}\r\nT1={reading}"
 
 
@@ -96,14 +86,6 @@ class ExampleBinaryMeter(ThermalDevice):
     def answer(self, message: str) -> str | None:
         if message:
             return None
-        tenths = round(10 * (self.sensor_K() - _ICE_K))
+        tenths = round(10 * (self.sensor_K() - ICE_K))
         frame = bytes([0xAA, 0x55, bool(self.sensor_faults)]) + tenths.to_bytes(2, signed=True)
         return (frame + bytes([sum(frame) % 256])).decode("latin-1")
-
-
-def _type_t_uV(celsius: float) -> float:
-    """A parabola through the three nearest rows."""
-    middle = min(max(10 * round(celsius / 10), -260), 140)
-    below, here, above = (_TYPE_T_UV[middle + offset] for offset in (-10, 0, 10))
-    x = (celsius - middle) / 10
-    return here + x * (above - below) / 2 + x * x * (above - 2 * here + below) / 2

@@ -18,7 +18,8 @@ cli = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _MEASURING = (demo.demo, init.init, check.check, run.run, run.resume, status.status, status.stop)
-for command in (*_MEASURING, status.note, analyze.analyze, convert.convert, simulate.simulate):
+_BESIDE_A_RUN = (status.pause, status.note)
+for command in (*_MEASURING, *_BESIDE_A_RUN, analyze.analyze, convert.convert, simulate.simulate):
     cli.command()(command)
 
 

@@ -1,4 +1,4 @@
-"""`schottky status`, `stop` and `note`. They work through the run's folder alone."""
+"""`schottky status`, `stop`, `pause` and `note`. They work through the run's folder alone."""
 
 import json
 import time
@@ -63,6 +63,21 @@ def stop(
     if not state.safe:
         fail(_why_not_safe(state, wait), FAILED)
     print(f"The bench is safe. {_headline(state)}")
+
+
+def pause(
+    folder: Folder,
+    carry_on: Annotated[bool, typer.Option("--continue", help="Let it go on again.")] = False,
+) -> None:
+    """Pause a run: its output goes off, and its temperature is held."""
+    from procedures import ConfigError, request_pause, run_status
+
+    with exit_on(ConfigError):
+        if not run_status(folder).under_way:
+            fail(f'This run is not under way. To carry on: schottky resume "{folder}"', FAILED)
+        request_pause(folder, not carry_on)
+    asked = "go on, unless it was paused at the bench" if carry_on else "pause"
+    print(f"Asked the run to {asked}. `schottky status` tells when it has.")
 
 
 def note(

@@ -232,8 +232,7 @@ class MainWindow(DeskWindow):
             ("single",): is_free or (is_steerable and not changer.is_single_sweep),
             ("again",): can_repeat and (is_free or changer.is_open),
             ("open_recipe",): not presenter.has_run or changer.is_open,
-            ("stop",): can_stop,
-            ("pause",): is_steerable,
+            ("stop", "pause"): can_stop,
             ("skip",): is_steerable and not presenter.is_paused,
             ("open_bench", "dry_run"): not (presenter.has_run or presenter.is_live),
             ("clear",): not launch and bool(study.sweeps or study.run_folder),
@@ -241,7 +240,8 @@ class MainWindow(DeskWindow):
         for names, is_enabled in enabled.items():
             for name in names:
                 self.commands[name].setEnabled(is_enabled)
-        self.commands["pause"].setText("&Continue" if presenter.is_paused else "&Pause")
+        is_paused = presenter.is_paused or presenter.follower.is_paused
+        self.commands["pause"].setText("&Continue" if is_paused else "&Pause")
         self.commands["dry_run"].setChecked(self.bench.dry_run.isChecked())
         self.commands["stop"].setIconText(stop_label(launch))
         is_series = launch is not None and not changer.is_single_sweep

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from typing import cast
+from typing import Literal, cast
 
 from drivers import ConfigError, SettingRefusedError
 from procedures.events import Event
@@ -32,16 +32,18 @@ class Hands:
 
     def __init__(self, custody: Custody) -> None:
         self._custody, self._context = custody, custody.context
-        self._wanted: tuple[Bias, SweepSettings] | None = None
+        self._wanted: tuple[Bias, SweepSettings] | Literal["check"] | None = None
         self._unattended_s: float | None = None
         self._ticked_s = time.monotonic()
 
     def apply(self, bias: Bias, cleared: SweepSettings, allow_high_voltage: bool) -> None:
         """`cleared` is what `clear_bias` made of it. Raises ConfigError."""
         require_consent(cleared, allow_high_voltage, bias.words)
-        self._wanted = bias, cleared
-        if not self._context.control.begin_bias():
-            raise ConfigError("A bias can be put on only while the run is paused. Pause it first.")
+        self._ask_for((bias, cleared))
+
+    def check_contacts(self) -> None:
+        """In place of any bias. Raises ConfigError."""
+        self._ask_for("check")
 
     def attend(self) -> None:
         self._unattended_s = 0.0
@@ -49,14 +51,21 @@ class Hands:
     def is_unattended_for(self, seconds: float) -> bool:
         return (self._unattended_s or 0) >= seconds * patience_on(self._custody.bench)
 
-    def serve(self, mind_the_cryostat: Callable[[], object]) -> None:
+    def serve(
+        self, mind_the_cryostat: Callable[[], object], check: Callable[[], object] = lambda: None
+    ) -> None:
         """Stream a bias for as long as it is wanted. `mind_the_cryostat` says if it has polled."""
         control = self._context.control
         if not (control.wants_bias and (wanted := self._wanted)):
             return
         try:
             with control.biasing():
-                self._stream(wanted, mind_the_cryostat)
+                if wanted != "check":
+                    self._stream(wanted, mind_the_cryostat)
+                    return
+                check()
+                if self._wanted is wanted:
+                    control.end_bias()
         except Unbiased:
             pass
         except BaseException as error:
@@ -75,6 +84,11 @@ class Hands:
             # Capped, so that a PC that slept is not taken for a hang.
             self._unattended_s += min(self._ticked_s - before_s, POLL_S)
         self._context.checkpoint()
+
+    def _ask_for(self, wanted: tuple[Bias, SweepSettings] | Literal["check"]) -> None:
+        self._wanted = wanted
+        if not self._context.control.begin_bias():
+            raise ConfigError("The run is measuring. Pause it first.")
 
     def _stream(
         self, wanted: tuple[Bias, SweepSettings], mind_the_cryostat: Callable[[], object]

@@ -47,6 +47,22 @@ def clear_bias(bias: Bias, bench: Bench) -> SweepSettings:
     return cleared
 
 
+def clear_bias_in_run(bias: Bias, bench: Bench, recipe: Recipe) -> SweepSettings:
+    """Also no harder on the sample than the run's own sweep. Raises ConfigError."""
+    cleared, sweep, problems = clear_bias(bias, bench), recipe.sweep, {}
+    low_V, high_V = min(sweep.start_V, sweep.stop_V, 0), max(sweep.start_V, sweep.stop_V, 0)
+    if not low_V <= bias.voltage_V <= high_V:
+        problems["voltage_V"] = f"is beyond this run's sweep: keep to {low_V:g} to {high_V:g} V"
+    if bias.compliance_A > sweep.compliance_A:
+        problems["compliance_A"] = f"is above this run's {sweep.compliance_A:g} A: lower it"
+    channels = [device.channel for device in recipe.devices if device.channel]
+    if bias.channel not in (None, *channels):
+        problems["channel"] = f"is not one of this run's: {', '.join(channels) or 'leave it empty'}"
+    if problems:
+        raise ConfigError.listing("This bias", problems)
+    return cleared
+
+
 def clear_setpoint(setpoint_K: float, bench: Bench) -> None:
     """Raises ConfigError."""
     require_controller(bench)

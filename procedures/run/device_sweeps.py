@@ -49,7 +49,7 @@ def leave_out(run: ActiveRun, contacts: ContactHistory, status: SweepStatus, why
     assert run.device
     name, contacts.failed_check = run.device.name, (status, why)
     run.folder.manifest.devices[name]["contacts_checked"] = False
-    run.context.alert(f"{why} {name} is left out, and a resume checks it again.")
+    run.context.alert(f"{why} {name} is left out. After a pause or a resume it is checked again.")
 
 
 def give_up(

@@ -1,4 +1,4 @@
-"""Before the first setpoint and after the last: the contact check and the compressor."""
+"""Before the first setpoint and after the last: the contact check, the compressor, the way home."""
 
 from collections.abc import Collection, Mapping
 from functools import partial
@@ -9,10 +9,17 @@ from procedures.errors import RunFailed
 from procedures.measuring.active_run import ActiveRun
 from procedures.measuring.connecting import DeviceOutOfReach, connect, disconnect
 from procedures.measuring.contact_watch import EarlierSweep
+from procedures.measuring.execution import SetpointGivenUp, run_procedure
 from procedures.run.contact_history import ContactHistory
 from procedures.run.device_sweeps import leave_out
 from procedures.run.recovery import persist
 from procedures.settings.plan import source_settings
+from procedures.settings.recipe import TemperatureSettings
+from procedures.steering.control import Skipped
+from procedures.temperature import SettleProcedure
+
+# The way from the coldest setpoint to room temperature is many times any other step.
+_FINAL_PATIENCE = 10
 
 Contacts = Mapping[str | None, ContactHistory]
 
@@ -41,8 +48,27 @@ def prepare(run: ActiveRun, contacts: Contacts, names: Collection[str | None]) -
 def wind_up(run: ActiveRun) -> None:
     # A paused run waits here even with nothing left, since more may be added to it.
     persist(run, partial(disconnect, run))
+    if (settings := run.recipe.temperature) and settings.final_K:
+        _end_at(run, settings, settings.final_K)
     if run.recipe.run.stop_compressor:
         persist(run, partial(_switch_compressor, run, on=False))
+
+
+def _end_at(run: ActiveRun, settings: TemperatureSettings, final_K: float) -> None:
+    context = run.context
+    if run.plan.mode == "knob":
+        return context.request(final_K, f"All is measured. Set {final_K:g} K to end at.")
+    alone = {"setpoints_K": (final_K,), "start_K": None, "there_and_back": False}
+    patient = {"settle_by": "hold", "timeout_s": _FINAL_PATIENCE * settings.timeout_s}
+    settings = settings.model_copy(update=alone | patient)
+    context.control.forget_skip()
+    try:
+        persist(run, lambda: run_procedure(SettleProcedure(run, settings, 0)), Skipped)
+    except (SetpointGivenUp, Skipped) as why:
+        context.alert(f"The cryostat is not at its final {final_K:g} K: do not open it yet. {why}")
+    else:
+        context.notice("info", f"The run ends at {run.watch.control_K:.1f} K.")
+    return None
 
 
 def _check_device(run: ActiveRun, name: str, history: ContactHistory) -> None:

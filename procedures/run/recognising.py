@@ -96,7 +96,10 @@ class Recogniser:
         return round(now_V, 4) if is_turned else None
 
     def _earlier(self, run: ActiveRun, record: SweepRecord) -> list[SweepRecord]:
-        return [one for one in sound_sweeps_near(run, record) if id(one) in self._before]
+        """Not those of the other way, which lag in the opposite sense."""
+        earlier = [one for one in sound_sweeps_near(run, record) if id(one) in self._before]
+        has_two_ways = run.recipe.temperature and run.recipe.temperature.there_and_back
+        return [one for one in earlier if one.heading == record.heading or not has_two_ways]
 
 
 def _gap_V(run: ActiveRun, pair: list[SweepRecord]) -> float:

@@ -11,12 +11,15 @@ from pathlib import Path
 from drivers import Clock, ConfigError, RealClock
 from procedures.errors import RunFailed
 from procedures.events import FolderMoved, Listener, RunChanged, RunEnded
+from procedures.live.hands import Hands
+from procedures.live.requests import Bias, clear_bias_in_run
 from procedures.measuring.active_run import ActiveRun
 from procedures.run.announcing import announce_settings, announce_start
 from procedures.run.changing import Again, Change, change_record, check_change, require_changeable
 from procedures.run.cut_off import safe_if_refused
 from procedures.run.live_analysis import LiveAnalysis, load_methods
 from procedures.run.logbook import log_event
+from procedures.run.requests import FolderRequests
 from procedures.run.setpoints import measure_setpoints
 from procedures.run.status import note_event, stored_settings
 from procedures.run.verdict import steps_left, verdict
@@ -45,7 +48,7 @@ from procedures.storage.progress import (
     RUNNER_NOTE,
     NoteWriter,
     is_stop_requested,
-    withdraw_stop_request,
+    withdraw_requests,
 )
 from procedures.storage.run_folder import (
     LOCK_NAME,
@@ -106,6 +109,7 @@ class SeriesRunner:
         self._custody = Custody(
             recipe, bench, self._context, "the run", guard=guard, keep_awake=keep_awake
         )
+        self._hands = Hands(self._custody)
         self._record: RunFolder | None = None
         self._note: NoteWriter | None = None
         self._live_analysis: LiveAnalysis | None = None
@@ -136,6 +140,22 @@ class SeriesRunner:
             raise ConfigError("The run has ended. Resume it with the new settings.")
         self._accepted = change
         return change.plan
+
+    def apply(self, bias: Bias, allow_high_voltage: bool = False) -> None:
+        """From any thread, while paused: stream this bias until the next request of any kind.
+
+        Raises ConfigError for one that is beyond the run's own sweep or limits.
+        """
+        recipe, bench, *_ = self._accepted
+        self._hands.apply(bias, clear_bias_in_run(bias, bench, recipe), allow_high_voltage)
+
+    def check_contacts(self) -> None:
+        """From any thread, while paused. A diode that had failed, and passes, rejoins the run."""
+        self._hands.check_contacts()
+
+    def attend(self) -> None:
+        """A program that has called this must go on calling it, or its bias goes off."""
+        self._hands.attend()
 
     def run(self, after_results: Callable[[Path], object] | None = None) -> RunEnded:
         """Blocks until the run has ended and the bench is safe.
@@ -182,7 +202,7 @@ class SeriesRunner:
         if bench_file:
             remember_bench_file(self._manifest, bench_file)
         if self._attempt is None:
-            withdraw_stop_request(self.folder)
+            withdraw_requests(self.folder)
         elif is_stop_requested(self.folder):
             self.control.stop()
         self._notifier = notify.Notifier(command, self.folder, self._context.listeners)
@@ -241,7 +261,7 @@ class SeriesRunner:
         for sweep in self._manifest.sweeps:
             if sweep.status == "complete":
                 self._live_analysis.submit(sweep)
-        measure_setpoints(run, self._live_analysis.submit, self._with_changes)
+        measure_setpoints(run, self._hands, self._live_analysis.submit, self._with_changes)
 
     def _with_changes(self, run: ActiveRun) -> ActiveRun:
         self.control.store_changes()
@@ -266,13 +286,9 @@ class SeriesRunner:
         self._custody.watch.keep_trace(self._record, self._record.begin())
         self._place.anchor(self._follow_folder)
         began_ns = self._custody.began_ns
-        self._note = NoteWriter(self._place, RUNNER_NOTE, began_ns, self._heed_requests)
+        self._note = NoteWriter(self._place, RUNNER_NOTE, began_ns, FolderRequests(self.control))
         self.subscribe(partial(note_event, self._note))
         self._record.save_layer(self._recipe.sample)
-
-    def _heed_requests(self, folder: Path) -> None:
-        if is_stop_requested(folder):
-            self.control.stop()
 
     def _follow_folder(self, folder: Path) -> None:
         self._notifier.folder = folder

@@ -6,16 +6,21 @@ from contextlib import nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 
+from procedures.live.hands import Hands
 from procedures.measuring.active_run import ActiveRun
 from procedures.measuring.approach import Swing
 from procedures.measuring.connecting import DeviceOutOfReach, connect
+from procedures.measuring.drift import Rerouted
 from procedures.measuring.execution import SetpointGivenUp, run_procedure
 from procedures.run.changing import point_name
 from procedures.run.contact_history import ContactHistory
 from procedures.run.device_sweeps import give_up, sweep_device
+from procedures.run.pausing import sit_out_pause
 from procedures.run.preparing import prepare, wind_up
+from procedures.run.reaching import Reaching
 from procedures.run.recognising import Recogniser
 from procedures.run.recovery import persist
+from procedures.run.there_and_back import compare_with_way_there, tell_largest_lag
 from procedures.run.time_left import TimeLeft
 from procedures.run.verdict import Steps, count_done, revisits, steps_left
 from procedures.steering.control import Hurried, Replanned, Skipped
@@ -28,24 +33,18 @@ from procedures.storage.manifest import (
     Trouble,
 )
 from procedures.sweep import Excursion
-from procedures.temperature import (
-    RETUNE,
-    DriftProcedure,
-    ManualProcedure,
-    SettleProcedure,
-    TemperatureProcedure,
-)
+from procedures.temperature import RETUNE, ManualProcedure, TemperatureProcedure
 
 _MOST_EXCURSIONS = 3
 # A smaller miss may be the controller's own offset, so colder setpoints are still tried.
 _SURE_FLOOR_K = 3.0
 # A floor this near to one already swept is the same floor.
 _SAME_FLOOR_K = 1.0
-_REACH = {"controller": SettleProcedure, "drift": DriftProcedure, "manual": ManualProcedure}
 
 
 def measure_setpoints(
     run: ActiveRun,
+    hands: Hands,
     on_complete: Callable[[SweepRecord], None],
     with_changes: Callable[[ActiveRun], ActiveRun],
 ) -> None:
@@ -53,7 +52,7 @@ def measure_setpoints(
 
     `with_changes` stores the changes that are waiting, and returns the run as it then is.
     """
-    night = _Night(run, on_complete)
+    night = _Night(run, hands, on_complete)
     while True:
         with suppress(Replanned, Hurried):
             night.measure(run := with_changes(run))
@@ -64,11 +63,16 @@ def measure_setpoints(
 class _Night:
     """What has been learnt of the contacts and the cryostat outlasts a change of plan."""
 
-    def __init__(self, run: ActiveRun, on_complete: Callable[[SweepRecord], None]) -> None:
+    def __init__(
+        self, run: ActiveRun, hands: Hands, on_complete: Callable[[SweepRecord], None]
+    ) -> None:
         self._run, self._context, self._on_complete = run, run.context, on_complete
         self._contacts: dict[str | None, ContactHistory] = defaultdict(ContactHistory)
         #: The points that a bad contact has cost. Only a resume tries them again unasked.
         self._faulted: list[SweepRecord] = []
+        #: The devices that are to have those points back, after a pause.
+        self._mended: set[str | None] = set()
+        self._hands, self._reaching = hands, Reaching(run)
         self._floor_K: float | None = None
         self._swept_floor_K: float | None = None
         self._told_of_hunting = False
@@ -79,10 +83,13 @@ class _Night:
         run = self._run = replace(run, sit_out_pause=self._sit_out_pause)
         control = self._context.control
         self._time_left.follow_plan(run)
+        self._faulted = [one for one in self._faulted if one.device not in self._mended]
+        self._mended.clear()
         steps = steps_left(run.folder.manifest, run.recipe, self._faulted_points())
         unprepared = {name for names in steps.values() for name in names}
         unprepared = unprepared or set(run.recipe.device_names)
         while steps or control.wants_sweep_now:
+            steps = {index: steps[index] for index in self._reaching.in_order(run, steps)}
             index, names = next(iter(steps.items()), (EXTRA, []))
             now = control.wants_sweep_now
             with control.sweeping_now() if now else nullcontext():
@@ -99,16 +106,17 @@ class _Night:
                     self._drop_revisits_in_vain(steps)
             self._drop_below_floor(steps)
         self._estimate(steps)
+        tell_largest_lag(run)
         wind_up(run)
+        self._time_left.finish()
 
     def _sit_out_pause(self) -> None:
-        context = self._context
-        context.control.probe_on = None  # Whoever paused may move it.
         self._recogniser.note_break()
-        context.activity("paused", "Paused, with the output off.")
-        while context.control.holds_back:
-            context.wait_for_operator()
-            self._run.watch.read_if_due()
+        sit_out_pause(self._run, self._hands, self._contacts, self._mended)
+        left_out = {name for name, history in self._contacts.items() if history.failed_check}
+        if self._mended or left_out:
+            self._mended |= left_out
+            raise Replanned
 
     def _revisits(self, steps: Steps) -> set[int]:
         return revisits(self._run.folder.manifest, self._run.recipe, steps)
@@ -143,7 +151,7 @@ class _Night:
             if names:
                 self._measure_through_excursions(index, names)
                 self._time_left.step_measured()
-        except Hurried:
+        except (Hurried, Rerouted):
             pass
         except Skipped:
             skipped = f"The sweep at {self._name(index)} was skipped by the operator."
@@ -159,11 +167,11 @@ class _Night:
         everyone = [n for n in run.recipe.device_names if not self._contacts[n].failed_check]
         may_count = bool(names) and not control.paused
         with suppress(Skipped):
-            if may_count and persist(run, partial(self._is_within_tolerance, index), Skipped):
+            if may_count and persist(run, partial(self._reaching.is_there, run, index), Skipped):
                 blank, everyone = self._blank(index), [n for n in names if n in everyone]
             else:
                 blank = self._blank(EXTRA)
-            if run.plan.mode in ("controller", "drift"):
+            if run.plan.mode in ("controller", "drift", "knob"):
                 blank.trouble = "unsettled"
                 blank.message = "Taken at the operator's request, without waiting to settle."
             left = list(everyone)
@@ -172,13 +180,6 @@ class _Night:
             finally:
                 if blank.index != EXTRA:
                     names[:] = [name for name in names if name in left or name not in everyone]
-
-    def _is_within_tolerance(self, index: int) -> bool:
-        run, setpoint_K = self._run, self._run.plan.setpoints_K[index]
-        is_held = run.plan.mode == "controller" and run.watch.setpoint_K == setpoint_K
-        if not (is_held and run.recipe.temperature and setpoint_K):
-            return run.plan.mode == "ambient"
-        return abs(run.watch.read().control_K - setpoint_K) <= run.recipe.temperature.tolerance_K
 
     def _sweep_as_it_is(self, blank: SweepRecord, names: list[str | None]) -> None:
         run, typed = self._run, None
@@ -215,8 +216,8 @@ class _Night:
     ) -> None:
         run, reached, blank = self._run, None, self._blank(index)
         if settings := run.recipe.temperature:
-            reached = _REACH[run.plan.mode](self._with_thermometer_diode(names), settings, index)
-            run_procedure(reached)
+            reached = self._reaching.reach(self._with_thermometer_diode(names), settings, index)
+            blank.heading = self._reaching.heading(run, settings, index)
         floor_K = reached.floor_K if reached else None
         if reached and floor_K:
             self._note_floor(blank, reached.setpoint_K, floor_K)
@@ -254,8 +255,10 @@ class _Night:
                 names.remove(name)
                 if record.status == "complete":
                     self._contacts[name].has_worked = True
-                    for changed in (*self._recogniser.judge(self._run, record), record):
-                        self._on_complete(changed)
+                    changed = self._recogniser.judge(self._run, record)
+                    changed += compare_with_way_there(self._run, record)
+                    for one in (*changed, record):
+                        self._on_complete(one)
                 elif record.status in CONTACT_FAULTS:
                     self._faulted.append(record)
 

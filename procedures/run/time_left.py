@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from procedures.events import Event, PointMeasured, Progress, TemperatureRead
 from procedures.measuring.active_run import ActiveRun
-from procedures.settings.plan import RATE_K_PER_S
+from procedures.settings.plan import expected_K_per_s
 from schottky.physics import ROOM_K
 
 _TELL_EVERY_S = 10.0
@@ -24,7 +24,7 @@ _SLOWEST_K_PER_S = 1e-4
 class _Rate:
     """Kelvin gained towards a setpoint, and the time that took; older ones count for less."""
 
-    gained_K: float = RATE_K_PER_S * _GUESS_S
+    gained_K: float
     taken_s: float = _GUESS_S
 
     def add(self, gained_K: float, taken_s: float) -> None:
@@ -40,9 +40,11 @@ class TimeLeft:
     """A listener that emits Progress. A step is travel to its setpoint, and then a stay there."""
 
     def __init__(self, run: ActiveRun) -> None:
-        self._left: list[int] = []
+        #: The temperatures still to go to, the present one first.
+        self._left: list[float | None] = []
         self._done = 0
-        self._cooling, self._warming = _Rate(), _Rate()
+        guess_K = expected_K_per_s(run.recipe.temperature) * _GUESS_S
+        self._cooling, self._warming = _Rate(guess_K), _Rate(guess_K)
         self._latest: TemperatureRead | None = None
         self._arrived_s: float | None = None
         self._told_s = -math.inf
@@ -55,14 +57,24 @@ class TimeLeft:
         self._planned_stay_s: float | None = None
         if planned_s := run.plan.step_durations_s:
             first_K = run.plan.setpoints_K[0] or ROOM_K
-            self._planned_stay_s = planned_s[0] - abs(first_K - ROOM_K) / RATE_K_PER_S
+            self._planned_stay_s = planned_s[0] - abs(first_K - ROOM_K) / expected_K_per_s(
+                run.recipe.temperature
+            )
 
     def begin_step(self, left: list[int], done: int) -> None:
         """`left` holds the setpoints that the cryostat is to go to, the present one first."""
-        self._left, self._done = left, done
+        self._left, self._done = [self._plan.setpoints_K[index] for index in left], done
+        settings = self._run.recipe.temperature
+        if settings and settings.final_K and self._plan.mode == "controller":
+            self._left.append(settings.final_K)
         travels = self._plan.mode in ("controller", "drift")
         self._arrived_s = None if travels else self._run.watch.time_s
         self._tell()
+
+    def finish(self) -> None:
+        if self._left:
+            self._left = []
+            self._tell()
 
     def step_measured(self) -> None:
         if self._arrived_s is not None:
@@ -80,7 +92,7 @@ class TimeLeft:
 
     def _follow(self, now: TemperatureRead) -> None:
         before, self._latest = self._latest, now
-        setpoint_K = self._plan.setpoints_K[self._left[0]]
+        setpoint_K = self._left[0]
         if self._arrived_s is not None or setpoint_K is None:
             return
         distance_K = abs(now.temperature_K - setpoint_K)
@@ -113,7 +125,7 @@ class TimeLeft:
         return travel_s + len(self._left) * stay_s - min(stayed_s, stay_s)
 
     def _travel_s(self) -> float:
-        route_K = [self._plan.setpoints_K[index] or ROOM_K for index in self._left]
+        route_K = [setpoint_K or ROOM_K for setpoint_K in self._left]
         if self._arrived_s is None:
             route_K.insert(0, self._latest.temperature_K if self._latest else ROOM_K)
         return sum(

@@ -210,8 +210,7 @@ class Custody:
         if not self._is_locked:
             self._unsafe_roles = tuple(self.roles)  # Only the guardian waits for its turn.
             return Outcome(error)
-        settings = self._recipe.run
-        heater = settings.heater_after_failure if error else settings.heater_after_finish
+        heater = self._recipe.run.heater_after_failure if error else self._recipe.heater_at_the_end
         has_tripped = isinstance(error, SafetyTrip | TripError)
         dangers = self._let_go(heater_off=has_tripped or (self.has_heater and heater == "off"))
         self._unsafe_roles = tuple(dangers)

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
-from procedures.events import Event, Notice, RunEnded
+from procedures.events import Event, Notice, RunEnded, TemperatureRequested
 from procedures.settings.user_files import user_folder
 
 _TIMEOUT_S = 60.0
@@ -45,9 +45,11 @@ class Notifier:
                 self._started_in = trusted or None
 
     def __call__(self, event: Event) -> None:
-        """The listener that passes alerts on."""
+        """The listener that passes alerts and requests on."""
         if isinstance(event, Notice) and event.alert:
             self._send("warning", event.text, self.folder)
+        elif isinstance(event, TemperatureRequested):
+            self._send("request", event.text, self.folder)
 
     def announce(self, ending: RunEnded) -> None:
         reason = " ".join([*ending.dangers, ending.reason or ""]).strip()

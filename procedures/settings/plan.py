@@ -10,7 +10,7 @@ from procedures.settings.bench import Bench, Limits
 from procedures.settings.recipe import Recipe, SweepSettings, TemperatureSettings, count_steps
 from schottky.physics import ROOM_K
 
-Mode = Literal["controller", "drift", "manual", "ambient"]
+Mode = Literal["controller", "drift", "knob", "manual", "ambient"]
 
 
 # Typical of a small closed-cycle cryostat. A run corrects its estimate as it goes.
@@ -26,6 +26,7 @@ _LEAST_PROBE_REACH_V = 0.05
 _HOW: dict[Mode, str] = {
     "controller": "set by the controller",
     "drift": "each measured as the sample drifts past it",
+    "knob": "each set by the operator, and read from the thermometer",
     "manual": "each typed in by the operator",
 }
 
@@ -41,10 +42,14 @@ class Plan:
     warnings: tuple[str, ...]
     sweep: SweepSettings
     devices: tuple[str, ...] = ()
+    #: The time from the last sweep to the final temperature.
+    final_s: float = 0.0
+    #: What `describe` adds about the way between the temperatures, and their end.
+    remarks: tuple[str, ...] = ()
 
     @property
     def duration_s(self) -> float | None:
-        return sum(self.step_durations_s) if self.step_durations_s else None
+        return sum(self.step_durations_s) + self.final_s if self.step_durations_s else None
 
     def describe(self) -> list[str]:
         """The plan in a few lines, without its warnings."""
@@ -62,6 +67,7 @@ class Plan:
         devices = f"{len(self.devices)} devices, each swept in turn: {', '.join(self.devices)}."
         return [
             temperatures,
+            *self.remarks,
             *[devices] * (len(self.devices) > 1),
             f"Sweep from {sweep.start_V:g} to {sweep.stop_V:g} V{' and back' * sweep.up_and_down}"
             f" in {about}{self.points_per_sweep} points, "
@@ -101,7 +107,9 @@ def plan_run(recipe: Recipe, bench: Bench) -> Plan:
     problems = _instrument_problems(recipe, bench) | _limit_problems(recipe.sweep, bench.limits)
     problems |= _switch_problems(recipe, bench)
     if recipe.temperature:
-        problems |= _temperature_problems(recipe.temperature, mode, bench)
+        problems |= _mode_problems(recipe.temperature, mode, bench) or _temperature_problems(
+            recipe.temperature, mode, bench
+        )
         problems |= _probe_problems(recipe.temperature, recipe.sweep)
     if problems:
         raise ConfigError.listing("This recipe, on this bench,", problems)
@@ -114,7 +122,14 @@ def plan_run(recipe: Recipe, bench: Bench) -> Plan:
         warnings=_warnings(recipe, bench, mode),
         sweep=recipe.sweep,
         devices=tuple(device.name for device in recipe.devices),
+        final_s=_final_s(recipe.temperature),
+        remarks=_remarks(recipe, mode),
     )
+
+
+def expected_K_per_s(temperature: TemperatureSettings | None) -> float:
+    ramp_K_per_min = temperature.ramp_K_per_min if temperature else None
+    return min(RATE_K_PER_S, (ramp_K_per_min or math.inf) / 60)
 
 
 def mode_of(temperature: TemperatureSettings | None, bench: Bench) -> Mode:
@@ -177,39 +192,61 @@ def _limit_problems(sweep: SweepSettings, limits: Limits) -> dict[str, str]:
     }
 
 
-def _temperature_problems(
-    temperature: TemperatureSettings, mode: Mode, bench: Bench
-) -> dict[str, str]:
-    limits = bench.limits
-    lowest_K, highest_K = min(temperature.targets_K), max(temperature.targets_K)
-    key = "temperature.setpoints_K" if temperature.setpoints_K else "temperature.start_K"
-    if highest_K + temperature.tolerance_K > limits.max_temperature_K:
-        return {
-            key: f"{highest_K:g} K, with its tolerance, is above the bench's limit "
-            f"max_temperature_K = {limits.max_temperature_K:g}. Lower it, or raise that key under "
-            "[limits] if the sample and the cryostat can take it"
-        }
-    if lowest_K < (limits.min_temperature_K or 0):
-        return {
-            key: f"{lowest_K:g} K is below the bench's limit min_temperature_K = "
-            f"{limits.min_temperature_K:g}. Raise it, or lower that limit"
-        }
-    if mode == "drift" and not (bench.thermometer or bench.controller):
-        return {"temperature.mode": 'drift needs a [thermometer]: add one, or use "manual"'}
-    if mode != "controller":
-        return {}
-    if not bench.controller:
+def _mode_problems(temperature: TemperatureSettings, mode: Mode, bench: Bench) -> dict[str, str]:
+    if mode in ("drift", "knob") and not (bench.thermometer or bench.controller):
+        return {"temperature.mode": f'{mode} needs a [thermometer]: add one, or use "manual"'}
+    if mode == "controller" and not bench.controller:
         return {"temperature.mode": 'the bench has no [controller]: add one, or use "auto"'}
-    profile = load_profile(bench.controller.profile)
-    if not profile.can_control:
+    if temperature.ramp_K_per_min and mode != "controller":
+        return {"temperature.ramp_K_per_min": "needs a controller that is set from here: remove it"}
+    if temperature.final_K and mode not in ("controller", "knob"):
+        return {"temperature.final_K": "needs a controller or a knob: remove it"}
+    if (
+        mode == "controller"
+        and bench.controller
+        and not load_profile(bench.controller.profile).can_control
+    ):
         return {
             "controller.profile": "can only read a temperature. List the instrument under "
             "[thermometer], or add the setpoint and heater commands to its profile"
         }
-    low_K, high_K = profile.setpoint_range_K or (lowest_K, highest_K)
-    if lowest_K < low_K or highest_K > high_K:
-        return {key: f"the controller takes {low_K:g} to {high_K:g} K: keep within that"}
     return {}
+
+
+def _temperature_problems(
+    temperature: TemperatureSettings, mode: Mode, bench: Bench
+) -> dict[str, str]:
+    key = "temperature.setpoints_K" if temperature.setpoints_K else "temperature.start_K"
+    asked_K = {key: temperature.targets_K}
+    if temperature.final_K:
+        asked_K["temperature.final_K"] = (temperature.final_K,)
+    return {
+        key: why
+        for key, listed_K in asked_K.items()
+        if (why := _why_out_of_range(listed_K, temperature.tolerance_K, mode, bench))
+    }
+
+
+def _why_out_of_range(
+    asked_K: tuple[float, ...], tolerance_K: float, mode: Mode, bench: Bench
+) -> str | None:
+    limits, lowest_K, highest_K = bench.limits, min(asked_K), max(asked_K)
+    if highest_K + tolerance_K > limits.max_temperature_K:
+        return (
+            f"{highest_K:g} K, with its tolerance, is above the bench's limit "
+            f"max_temperature_K = {limits.max_temperature_K:g}. Lower it, or raise that key under "
+            "[limits] if the sample and the cryostat can take it"
+        )
+    if lowest_K < (limits.min_temperature_K or 0):
+        return (
+            f"{lowest_K:g} K is below the bench's limit min_temperature_K = "
+            f"{limits.min_temperature_K:g}. Raise it, or lower that limit"
+        )
+    if mode == "controller" and bench.controller:
+        low_K, high_K = load_profile(bench.controller.profile).setpoint_range_K or (0, math.inf)
+        if lowest_K < low_K or highest_K > high_K:
+            return f"the controller takes {low_K:g} to {high_K:g} K: keep within that"
+    return None
 
 
 def _probe_problems(temperature: TemperatureSettings, sweep: SweepSettings) -> dict[str, str]:
@@ -241,9 +278,31 @@ def _step_durations_s(recipe: Recipe, mode: Mode, points: int) -> tuple[float, .
     if mode != "controller":
         return None
     return tuple(
-        abs(after_K - before_K) / RATE_K_PER_S + _APPROACH_S + temperature.hold_s + sweep_s
+        _reaching_s(temperature, before_K, after_K) + sweep_s
         for before_K, after_K in pairwise((ROOM_K, *temperature.targets_K))
     )
+
+
+def _reaching_s(temperature: TemperatureSettings, from_K: float, to_K: float) -> float:
+    return abs(to_K - from_K) / expected_K_per_s(temperature) + _APPROACH_S + temperature.hold_s
+
+
+def _final_s(temperature: TemperatureSettings | None) -> float:
+    if temperature and temperature.final_K:
+        return _reaching_s(temperature, temperature.targets_K[-1], temperature.final_K)
+    return 0.0
+
+
+def _remarks(recipe: Recipe, mode: Mode) -> tuple[str, ...]:
+    if (temperature := recipe.temperature) is None:
+        return ()
+    remarks = ["There and back: all but the turning point come twice."] * temperature.there_and_back
+    if temperature.ramp_K_per_min:
+        remarks.append(f"No faster than {temperature.ramp_K_per_min:g} K/min.")
+    if temperature.final_K:
+        is_held = mode == "controller" and recipe.heater_at_the_end == "hold"
+        remarks.append(f"Ends at {temperature.final_K:g} K{', with the heater on' * is_held}.")
+    return tuple(remarks)
 
 
 def _warnings(recipe: Recipe, bench: Bench, mode: Mode) -> tuple[str, ...]:
@@ -264,7 +323,17 @@ def _warnings(recipe: Recipe, bench: Bench, mode: Mode) -> tuple[str, ...]:
             f"The bench file waives the read-back of: {', '.join(waived)}. Nothing confirms that "
             "the source meter has taken those settings."
         )
+    is_gentle = recipe.temperature and recipe.temperature.ramp_K_per_min
+    if is_gentle and recipe.heater_at_the_end == "off" and not recipe.run.stop_compressor:
+        warnings.append(
+            "The heater goes off at the end, and the sample then cools faster than the ramp. "
+            "Give final_K, or have the heater hold."
+        )
     has_sensor = bench.controller or bench.thermometer
+    if mode == "manual" and has_sensor:
+        warnings.append(
+            'This bench can read its temperature. With mode = "knob", nothing has to be typed.'
+        )
     if mode == "ambient" and not has_sensor and any(one.ambient_K is None for one in samples):
         warnings.append(
             f"There is no thermometer, so {ROOM_K:g} K is assumed. "

@@ -94,8 +94,19 @@ class TemperatureSettings(Table):
     start_K: Kelvin | None = Field(None, description="First temperature of an even series.")
     stop_K: Kelvin | None = Field(None, description="Last temperature of an even series.")
     step_K: Kelvin | None = Field(None, description="Step of an even series, without sign.")
-    mode: Literal["auto", "controller", "drift", "manual"] = Field(
-        "auto", description="How temperatures are reached. Auto follows from the bench."
+    mode: Literal["auto", "controller", "drift", "knob", "manual"] = Field(
+        "auto",
+        description="How temperatures are reached. Auto follows from the bench. Knob: you set "
+        "each, and the thermometer is watched.",
+    )
+    there_and_back: bool = Field(
+        False, description="Measure each temperature again on the way back, to show the lag."
+    )
+    ramp_K_per_min: float | None = Field(
+        None, gt=0, description="The temperature changes no faster than this."
+    )
+    final_K: Kelvin | None = Field(
+        None, description="Go to this temperature after the last sweep, and stay there."
     )
     tolerance_K: Kelvin = Field(0.3, description="Settled means staying this near the setpoint.")
     hold_s: float = Field(300, ge=0, description="How long it must stay there before a sweep.")
@@ -118,9 +129,11 @@ class TemperatureSettings(Table):
 
     @property
     def targets_K(self) -> tuple[float, ...]:
+        """With `there_and_back`, the last of the series is the turning point, and comes once."""
+        there_K = self.setpoints_K or ()
         if self.start_K and self.stop_K and self.step_K:
-            return tuple(steps(self.start_K, self.stop_K, self.step_K))
-        return self.setpoints_K or ()
+            there_K = tuple(steps(self.start_K, self.stop_K, self.step_K))
+        return there_K + there_K[-2::-1] * self.there_and_back
 
     @model_validator(mode="after")
     def _one_series(self) -> Self:
@@ -136,6 +149,8 @@ class TemperatureSettings(Table):
             count = count_steps(self.start_K, self.stop_K, self.step_K)
             if count > MAX_SETPOINTS:
                 raise KeyProblem("step_K", f"gives over {MAX_SETPOINTS:,} setpoints: enlarge it")
+        if self.there_and_back and len(set(self.targets_K)) < 2:
+            raise KeyProblem("there_and_back", "needs two or more temperatures: add some")
         if self.hold_s >= self.timeout_s:
             raise KeyProblem("timeout_s", "must be longer than hold_s, or nothing can settle")
         if self.probe_current_A == 0:
@@ -148,7 +163,7 @@ class RunSettings(Table):
         True, description="Look for an open, a short or reversed leads before cooling."
     )
     heater_after_finish: HeaterState = Field(
-        "off", description="At the end: heater off, or hold the last setpoint."
+        "off", description="At the end: heater off, or hold the last setpoint. A final one is held."
     )
     heater_after_failure: HeaterState = Field(
         "off", description="The same after a stop, a failure or a crash."
@@ -185,6 +200,12 @@ class Recipe(Table):
     def setpoints_K(self) -> tuple[float | None, ...]:
         """None stands for the present temperature."""
         return self.temperature.targets_K if self.temperature else (None,)
+
+    @property
+    def heater_at_the_end(self) -> HeaterState:
+        """A final temperature has to be held for as long as the compressor runs."""
+        is_held = self.temperature and self.temperature.final_K and not self.run.stop_compressor
+        return "hold" if is_held else self.run.heater_after_finish
 
     @property
     def device_names(self) -> tuple[str | None, ...]:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from drivers import Clock, Wiring
 from drivers.wiring import Direction
-from procedures.events import Activity, Event, Level, Listeners, Notice, Phase
+from procedures.events import Activity, Event, Level, Listeners, Notice, Phase, TemperatureRequested
 from procedures.steering.control import RunControl
 from procedures.steering.heartbeat import Heartbeat
 from procedures.steering.spare_keys import KeyGiver
@@ -62,6 +62,11 @@ class RunContext:
     def alert(self, text: str) -> None:
         """Warn at once in the window, the terminal, run.json and the notification."""
         self.emit(Notice("warning", text, alert=True))
+
+    def request(self, setpoint_K: float, text: str) -> None:
+        """Ask for a temperature, in the window, the terminal and the notification."""
+        self.activity("settling", text)
+        self.emit(TemperatureRequested(setpoint_K, text))
 
     def activity(self, phase: Phase, text: str) -> None:
         self.emit(Activity(phase, text))

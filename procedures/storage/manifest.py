@@ -75,6 +75,10 @@ class SweepRecord(BaseModel):
     again: bool = False
     #: How far this diode lay from its earlier sweeps, after a break in which it may have changed.
     unlike_earlier_V: float | None = None
+    #: Which way the temperature came: -1 from above, 1 from below.
+    heading: int | None = None
+    #: How much warmer than `temperature_K` the sample was, as the way there and back has shown.
+    sample_lag_K: float | None = None
 
     @property
     def point(self) -> Point:

@@ -1,5 +1,6 @@
-"""The small files by which a run is followed and stopped from anywhere that sees its folder."""
+"""The small files by which a run is followed and steered from anywhere that sees its folder."""
 
+import os
 import platform
 import threading
 import time
@@ -15,6 +16,7 @@ from procedures.storage.manifest import read_manifest, timestamp
 from schottky.atomic import replace_file
 
 RUNNER_NOTE, GUARDIAN_NOTE, STOP_NAME = ".progress.json", ".guardian.json", ".stop"
+PAUSE_NAME = ".pause"
 
 _POLL_S = 0.1
 _SOONEST_REWRITE_S = 1.0
@@ -125,23 +127,39 @@ def request_stop(folder: Path | str) -> None:
     """
     if read_manifest(folder).status == "complete":
         return
-    try:
-        (Path(folder) / STOP_NAME).write_text(f"{timestamp()}\n", encoding="utf-8")
-    except OSError as error:
-        raise ConfigError(
-            f"Cannot write in {folder}: {error.strerror}. Stop the run on the PC that measures."
-        ) from error
+    _leave_request(Path(folder), STOP_NAME, is_made=True)
 
 
-def withdraw_stop_request(folder: Path) -> None:
-    with suppress(OSError):
-        (folder / STOP_NAME).unlink()
+def request_pause(folder: Path | str, paused: bool = True) -> None:
+    """Ask the run in this folder to pause, or take that back. Does not wait. Raises ConfigError."""
+    read_manifest(folder)
+    _leave_request(Path(folder), PAUSE_NAME, paused)
+
+
+def withdraw_requests(folder: Path, *names: str) -> None:
+    for name in names or (STOP_NAME, PAUSE_NAME):
+        with suppress(OSError):
+            (folder / name).unlink()
 
 
 def is_stop_requested(folder: Path) -> bool:
-    with suppress(OSError):
-        return (folder / STOP_NAME).exists()
-    return False
+    return os.path.lexists(folder / STOP_NAME)
+
+
+def is_pause_requested(folder: Path) -> bool:
+    return os.path.lexists(folder / PAUSE_NAME)
+
+
+def _leave_request(folder: Path, name: str, is_made: bool) -> None:
+    try:
+        if is_made:
+            (folder / name).write_text(f"{timestamp()}\n", encoding="utf-8")
+        else:
+            (folder / name).unlink(missing_ok=True)
+    except OSError as error:
+        raise ConfigError(
+            f"Cannot write in {folder}: {error.strerror}. Steer the run on the PC that measures."
+        ) from error
 
 
 def find_process(pid: int, started_s: float | None) -> psutil.Process | None:

@@ -80,6 +80,12 @@ def read_sweep(folder: Path | str, entry: dict[str, Any], manifest: dict[str, An
     absurd = density_doubts(_in_range(columns["Current (A)"]), area_cm2) if area_cm2 else []
     temperature_K = entry.get("temperature_K")
     origin = _ORIGINS.get(entry.get("temperature_origin") or "measured")
+    error_K, notes = entry.get("temperature_error_K"), []
+    if temperature_K and (lag_K := entry.get("sample_lag_K")):
+        # Ageing would pass for a lag, so half of the correction is held in doubt.
+        temperature_K, error_K = temperature_K + lag_K, math.hypot(error_K or 0, lag_K / 2)
+        origin = f"{origin}, and corrected by {lag_K:+.2f} K for the sample's lag"
+        notes.append(Message("sample_lag_corrected", lag_K=lag_K))
     found, expected = len(columns["Voltage (V)"]), entry.get("points") or 0
     lost = Message("sweep_lost_points", found=found, expected=expected)
     return Curve(
@@ -93,8 +99,8 @@ def read_sweep(folder: Path | str, entry: dict[str, Any], manifest: dict[str, An
         area_cm2=area_cm2,
         richardson_A_cm2_K2=sample.get("richardson_A_cm2_K2"),
         simulated=bool(manifest.get("simulated")),
-        notes=(lost,) if found < expected else (),
-        temperature_error_K=entry.get("temperature_error_K"),
+        notes=(*notes, *[lost] * (found < expected)),
+        temperature_error_K=error_K,
         doubts=(*replaced, *_doubts(entry), *absurd),
         file=path.absolute(),
         **_setup(entry, manifest),

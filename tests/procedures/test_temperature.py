@@ -46,8 +46,8 @@ def test_drift_during_a_slow_sweep_is_recorded_and_warned_about(night_on):
 def test_a_target_that_the_sample_has_passed_is_skipped_without_missing_the_next(night_on):
     night = night_on(controller=None, thermometer="lakeshore336")
     night.run(short_recipe(temperature={"setpoints_K": [320, 290]}))
-    assert night.statuses == ["unreached", "complete"]
-    assert temperatures_K(night)[1] == pytest.approx(290, abs=0.35)
+    assert night.entries("setpoint_K", "status") == [(290, "complete"), (320, "unreached")]
+    assert temperatures_K(night)[0] == pytest.approx(290, abs=0.35)
 
 
 def test_manual_mode_uses_what_the_operator_types_and_refuses_what_is_over_the_limit(night_on):

@@ -1,5 +1,6 @@
 """schottky-window, with the missing streams of a program that has no console."""
 
+import subprocess
 import sys
 import tempfile
 
@@ -47,3 +48,9 @@ def test_what_was_printed_is_shown_only_after_a_failure(
     assert ended == status
     assert ["5 µA" in dialog for dialog in dialogs] == [True] * is_shown
     assert any(tmp_path.iterdir()) == is_shown
+
+
+def test_a_lab_s_choice_of_another_qt_does_not_reach_the_window(monkeypatch):
+    monkeypatch.setenv("PYQTGRAPH_QT_LIB", "PyQt5")
+    code = "import app.window.widgets.chart, pyqtgraph; print(pyqtgraph.Qt.QT_LIB)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "PyQt6"

@@ -60,6 +60,11 @@ class LivePanel(QWidget):
                 ("heater_off", "Heater off", "The sample then drifts."),
                 ("bias_on", "Bias on", "Put on this bias, in place of any other."),
                 ("bias_off", "Bias off", "Switch the output off. The heater is left as it is."),
+                (
+                    "check",
+                    "Check contacts",
+                    "A diode that had failed, and passes, rejoins the run.",
+                ),
             )
         }
         self.terminals = Combo([("front", "front"), ("rear", "rear")])
@@ -168,7 +173,7 @@ class LivePanel(QWidget):
         charts.setStretch(0, 3)
         charts.setStretch(1, 2)
         layout = column(
-            row(*heater, STRETCH, buttons["connect"]),
+            row(*heater, STRETCH, buttons["check"], buttons["connect"]),
             row(*bias, self._channel_row, buttons["bias_on"], buttons["bias_off"], STRETCH),
             readout,
             spacing=4,

@@ -21,7 +21,7 @@ from app.window.widgets.messages import Messages
 from app.window.widgets.qt import Child, Signal
 from procedures import Bench, ConfigError, Recipe, events
 from procedures.live.events import BiasRead, Connected, Disconnected, LiveEvent
-from procedures.live.requests import clear_bias
+from procedures.live.requests import clear_bias, clear_bias_in_run
 from procedures.live.session import LiveBench
 from sim_instruments import SimulatedBench
 
@@ -58,6 +58,7 @@ class LivePresenter(Child):
         self.panel.pressed.connect(self._press)
         launcher.simulator_for = self._simulator_for
         runs.runner.borrowing = self._lending
+        runs.runner.happened.connect(self._show_in_pause)
         runs.runner.finished.connect(self._run_finished)
         runs.changed.connect(self._follow_runs)
         runs.forgotten.connect(self.lookout.stop)
@@ -66,6 +67,7 @@ class LivePresenter(Child):
             panel.changed.connect(self._update_soon.ask)
         self._attending = QTimer(self)
         self._attending.timeout.connect(self._attend)
+        self._attending.start(_ATTEND_MS)
         self._update_controls()
 
     @property
@@ -110,12 +112,46 @@ class LivePresenter(Child):
             self.connection.close()
 
     def _press(self, name: str) -> None:
-        if name == "connect" and self.connection:
+        if self._runs.launch:
+            with_consent(self.panel, partial(self._attempt_in_pause, name))
+        elif name == "connect" and self.connection:
             self.leave()
         elif name == "bias_off":
             self.output_off()
         else:
             with_consent(self.panel, partial(self._attempt, name))
+
+    def _attempt_in_pause(self, name: str, consent: Consent) -> None:
+        """The paused run does it, under its own limits."""
+        if (launch := self._runs.launch) is None:
+            return
+        try:
+            if name == "bias_on":
+                bias = self.panel.read_bias()
+                consent.to_sweep(clear_bias_in_run(bias, launch.bench, launch.recipe), bias.words)
+                launch.apply(bias, allow_high_voltage=True)
+            elif name == "check":
+                launch.check_contacts()
+            else:
+                launch.control.end_bias()
+        except ConfigError as error:
+            self._messages.complain(self.panel.mark(error.problems) or str(error))
+        else:
+            self.panel.mark({})
+            self._messages.withdraw()
+
+    def _show_in_pause(self, event: LiveEvent) -> None:
+        match event:
+            case BiasRead():
+                self.panel.show_reading(event)
+            case events.OutputChanged(False | None):
+                self.panel.show_no_reading("")
+            case events.TemperatureRead(time_s, temperature_K) if self._runs.is_paused:
+                self.panel.temperature_chart.add(time_s / 60, temperature_K)
+            case events.RunStarted():
+                self.panel.temperature_chart.reset()
+            case events.Notice("info", text) if self._runs.is_paused:
+                self.panel.show_no_reading(text)
 
     def _attempt(self, name: str, consent: Consent) -> None:
         """A request that is refused connects nothing."""
@@ -168,7 +204,6 @@ class LivePresenter(Child):
         self._status.forget_output(unless_unsure=True)
         for chart in (self.panel.current_chart, self.panel.temperature_chart):
             chart.reset()
-        self._attending.start(_ATTEND_MS)
         connection.begin(self._happened.emit)
         self._update_controls()
         self.changed.emit()
@@ -176,6 +211,8 @@ class LivePresenter(Child):
     def _attend(self) -> None:
         if self.connection:
             self.connection.live.attend()
+        if self._runs.launch:
+            self._runs.launch.attend()
         self.panel.let_time_pass()
 
     @contextmanager
@@ -269,7 +306,6 @@ class LivePresenter(Child):
         connection, self.connection = self.connection, None
         assert connection is not None
         connection.close()
-        self._attending.stop()
         self._runs.is_live = self._is_leaving = False
         self._bias_words = ""
         self.panel.show_no_reading("")
@@ -294,10 +330,16 @@ class LivePresenter(Child):
             chosen = self.connection.chosen if self.connection else self._chosen()
             has_controller = chosen.controller is not None
             channels = self._channels() if chosen.switch else None
+        if launch := self._runs.launch:
+            channels = [one.channel for one in launch.recipe.devices if one.channel] or None
         self.panel.offer_channels(channels)
         for name, one in buttons.items():
             one.setEnabled(is_open and (has_controller or name not in ("hold", "heater_off")))
         buttons["bias_off"].setEnabled(is_open and self.connection is not None)
+        buttons["check"].setVisible(launch is not None)
+        buttons["connect"].setVisible(launch is None)
+        for name in ("bias_on", "bias_off", "check") if launch else ():
+            buttons[name].setEnabled(self._launcher.changer.is_open)
         buttons["connect"].setText("Disconnect" if self.connection else "Connect")
 
     def _channels(self) -> list[str]:

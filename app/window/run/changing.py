@@ -61,7 +61,9 @@ class Changer:
             prompt.setEnabled(is_allowed)
 
     def pause_or_continue(self) -> None:
-        if self._presenter.is_paused:
+        if self._presenter.follower.folder:
+            self._presenter.follower.pause_or_continue()
+        elif self._presenter.is_paused:
             self._with_the_form(lambda _: self._presenter.carry_on())
         else:
             self._presenter.pause()

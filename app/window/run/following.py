@@ -21,11 +21,13 @@ from procedures import (
     RunState,
     events,
     read_manifest,
+    request_pause,
     request_stop,
     run_status,
 )
 from procedures.steering.control import BY_THE_OPERATOR
 from procedures.storage.manifest import SweepRecord
+from procedures.storage.progress import is_pause_requested
 from schottky.curve import Curve
 from schottky.errors import InputError
 from schottky.physics import Array
@@ -46,6 +48,7 @@ def is_under_way(folder: Path) -> bool:
 @dataclass
 class News:
     state: RunState
+    is_paused: bool
     curves: list[Curve] = field(default_factory=list)
     given_up: list[SweepRecord] = field(default_factory=list)
     superseded: list[str] = field(default_factory=list)
@@ -56,7 +59,7 @@ class News:
 
 def read_news(folder: Path, known: frozenset[str], with_trace: bool) -> News:
     """`known` names the sweeps that need not be read again. Raises ConfigError."""
-    news = News(run_status(folder))
+    news = News(run_status(folder), is_pause_requested(folder))
     manifest = read_manifest(folder)
     run = manifest.model_dump(mode="json")
     news.given_up = missing_points(manifest)
@@ -75,6 +78,8 @@ def read_news(folder: Path, known: frozenset[str], with_trace: bool) -> News:
 class Follower(Child):
     #: Carries a RunEnded.
     ended = Signal(object)
+    #: The run was asked to pause, or to go on.
+    changed = Signal()
 
     def __init__(
         self, parent: QObject, workspace: Workspace, status: StatusPanel, messages: Messages
@@ -88,6 +93,8 @@ class Follower(Child):
         self._state: RunState | None = None
         self._trace_due_s = 0.0
         self._is_lost = False
+        #: Whether the folder holds a request to pause.
+        self.is_paused = False
 
     def begin(self, folder: Path, recipe: Recipe, is_sped_up: bool) -> None:
         self.folder, self._state, self._trace_due_s = folder, None, 0.0
@@ -96,7 +103,7 @@ class Follower(Child):
         self._status.reset("Looking at the run.", is_sped_up)
         self._messages.reply(
             f"Another program is measuring the run in {folder}. This window follows it and can "
-            "stop it. Closing this window leaves it running."
+            "pause or stop it. Closing this window leaves it running."
         )
         self._poll()
 
@@ -106,8 +113,14 @@ class Follower(Child):
             job = partial(request_stop, self.folder)
             self._reader.submit(job, otherwise=self._messages.complain)
 
+    def pause_or_continue(self) -> None:
+        if self.folder:
+            self._messages.record(f"The run was asked to {'go on' if self.is_paused else 'pause'}.")
+            job = partial(request_pause, self.folder, not self.is_paused)
+            self._reader.submit(job, otherwise=self._messages.complain)
+
     def leave(self) -> None:
-        self.folder = None
+        self.folder, self.is_paused = None, False
         self._poll_soon.stop()
         self._workspace.live.iv.end_live(keep=False)
 
@@ -134,6 +147,9 @@ class Follower(Child):
         if self.folder is None or study is not self._workspace.study:
             return
         self._is_lost = False
+        if self.is_paused != news.is_paused:
+            self.is_paused = news.is_paused
+            self.changed.emit()
         self._show_state(news.state)
         self._show_data(study, news)
         if news.state.under_way:

@@ -56,6 +56,7 @@ class RunPresenter(Child):
             prompt.shown.connect(lambda is_shown: status.show_activity(not is_shown))
         self.follower = Follower(self, workspace, status, messages)
         self.follower.ended.connect(self._show_followed_end)
+        self.follower.changed.connect(self.changed)
         self.runner = RunThread(self)
         self.runner.happened.connect(self._show)
         self.runner.caught_up.connect(workspace.live.iv.draw_live)
@@ -71,7 +72,7 @@ class RunPresenter(Child):
         #: The bench of the run on view, while it lasts.
         self.bench: Bench | None = None
         self._is_collected = self._awaits_first_reading = False
-        self._prefix = ""
+        self._prefix, self._was_paused = "", False
 
     @property
     def launch(self) -> Launch | None:
@@ -131,7 +132,7 @@ class RunPresenter(Child):
     def pause(self) -> None:
         if self.launch:
             self.launch.control.pause()
-            self._messages.tell("While the run is paused, you can change it under Set up.")
+            self._messages.tell("While paused, you can change the run under Set up, or use Live.")
         self.changed.emit()
 
     def carry_on(self) -> None:
@@ -226,6 +227,8 @@ class RunPresenter(Child):
                 self._status.show_temperature(None, setpoint_K)
                 self.prompt.ask(setpoint_K)
                 QApplication.alert(self.prompt.window())
+            case events.TemperatureRequested():
+                QApplication.alert(self.prompt.window())
             case events.ProbeAsked(device):
                 self.probe_prompt.ask(device)
                 QApplication.alert(self.prompt.window())
@@ -293,6 +296,8 @@ class RunPresenter(Child):
         self._hide_prompts()
         if activity.phase == "ending":
             self.is_ending = True
+        if self._was_paused != self.is_paused or self.is_ending:  # Another program may pause it.
+            self._was_paused = self.is_paused
             self.changed.emit()
 
     def _show_end(self, ending: events.RunEnded) -> None:

@@ -18,7 +18,6 @@ from app.window.widgets.basic import STRETCH, Combo, Label, button, column, hold
 from app.window.widgets.messages import Messages
 from app.window.widgets.qt import Signal
 from drivers import (
-    SOURCE_MODELS,
     CompressorConfig,
     SourceConfig,
     SwitchConfig,
@@ -30,10 +29,11 @@ from drivers.settings_files import Table, parse_table
 from procedures import Bench, ConfigError, load_bench, parse_bench
 from procedures.safety.locks import borrow_instrument
 from procedures.settings.bench import Limits, Simulation
+from schottky.meters import METERS
 from sim_instruments import FAULTS, SAMPLES
 
 _FAULT_READING = 150
-_SOURCES = {model: model.replace("keithley", "Keithley ") for model in SOURCE_MODELS}
+_SOURCES = {model: meter.title for model, meter in METERS.items()}
 _INSTRUMENTS: dict[str, tuple[str, type[Table], str]] = {
     "source": ("Source meter", SourceConfig, "model"),
     "controller": ("Temperature controller", TemperatureConfig, "profile"),

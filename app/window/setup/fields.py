@@ -163,7 +163,7 @@ class LinesEditor(Editor):
 
     def __init__(self) -> None:
         self.widget = QPlainTextEdit()
-        self.widget.setPlaceholderText("one argument a line")
+        self.widget.setPlaceholderText("one a line")
         self.widget.setTabChangesFocus(True)
         self.widget.setFixedHeight(4 * self.widget.fontMetrics().height())
         self._loaded: list[str] = []

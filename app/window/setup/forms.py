@@ -31,6 +31,10 @@ _LABELS = {
     "reconnect_s": "Reconnect for",
     "visa_library": "VISA library",
     "input": "Sensor input",
+    "final_K": "End at",
+    "unchecked": "Not read back",
+    "low_ranges_up_to_K": "Low ranges up to",
+    "reference_junction_K": "Cold junction",
     "loop": "Control loop",
 }
 _BLANKS = {
@@ -44,9 +48,12 @@ _BLANKS = {
     "current_range_A": "automatic",
     "target_current_A": "the current limit",
     **dict.fromkeys(["baud_rate", "data_bits", "parity", "stop_bits", "flow_control"], "as usual"),
-    **dict.fromkeys(["input", "loop", "heater_range"], "as in the profile"),
+    **dict.fromkeys(["input", "loop", "heater_range", "reference_junction_K"], "as in the profile"),
     **dict.fromkeys(["max_voltage_V", "max_current_A", "max_power_W"], "no limit"),
     "min_temperature_K": "no limit",
+    "ramp_K_per_min": "no limit",
+    "final_K": "the last temperature",
+    "low_ranges_up_to_K": "such as 30, 80",
 }
 _PLACES = {
     "is missing: add it": "is needed",

@@ -73,7 +73,7 @@ class RecipePanel(SettingsPanel[Recipe]):
             temperature=Section(
                 "Temperature series",
                 TemperatureSettings,
-                [series, "tolerance_K", "hold_s"],
+                [series, "there_and_back", "mode", "tolerance_K", "hold_s"],
                 optional=True,
             ),
             run=Section(

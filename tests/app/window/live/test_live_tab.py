@@ -3,7 +3,8 @@ import math
 import pytest
 
 from app.window.live.panel import digits
-from procedures import parse_bench, read_manifest
+from procedures import events, parse_bench, read_manifest
+from tests.procedures.nights import short_recipe
 
 
 def ask(operator, button, **typed):
@@ -132,3 +133,35 @@ def test_after_a_stop_the_readout_follows_the_drift(operator):
     operator.wait(lambda: status.temperature.text() not in (first, "–"))
     operator.press("clear")
     assert status.temperature.text() == "–"
+
+
+def test_a_paused_run_s_diode_is_landed_again_and_rejoins(operator):
+    devices = [{"name": "D1", "channel": "101"}, {"name": "D2", "channel": "102"}]
+    recipe = short_recipe({"step_V": 0.05}, devices=devices, contact_check=True)
+    operator.window.recipe.show_settings(recipe)
+    runner, panel = operator.window.presenter.runner, operator.window.live.panel
+    begin = runner.begin
+
+    def begin_with_a_lifted_probe(launch):
+        once = [launch.control.pause]
+        launch.simulator.inject("open-contact@at=102")
+        launch.subscribe(lambda e: isinstance(e, events.SweepStarted) and once and once.pop()())
+        begin(launch)
+
+    runner.begin = begin_with_a_lifted_probe
+    operator.press("start")
+    operator.wait(panel.buttons["bias_on"].isEnabled)
+    assert not panel.buttons["hold"].isEnabled()
+    panel.channel.setEditText("102")
+    ask(operator, "bias_on", voltage_V="2")
+    assert "beyond this run's sweep" in operator.message
+    ask(operator, "bias_on", voltage_V="0.3")
+    operator.wait(lambda: panel.current.text().endswith(("pA", "fA")))
+    operator.window.presenter.launch.simulator.mend()
+    operator.wait(lambda: panel.current.text().endswith("µA"))
+    assert lamps(operator) == ("OUTPUT ON", "HEATER ON")
+    ask(operator, "check")
+    operator.wait(lambda: "rejoins" in panel.remark.text())
+    operator.press("pause")
+    operator.settle()
+    assert operator.window.presenter.last_ending.status == "complete"

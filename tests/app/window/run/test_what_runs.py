@@ -163,6 +163,12 @@ def test_a_window_follows_and_stops_a_run_that_is_under_way(operator, new_operat
     second.wait(lambda: second.space.table.rows and second.live_points)
     assert second.space.study.run_folder == operator.space.study.run_folder
     assert not second.window.commands["start"].isEnabled()
+    second.press("pause")
+    for one in (operator, second):
+        one.wait(lambda one=one: one.window.commands["pause"].text() == "&Continue")
+    operator.wait(lambda: not slow_bench.output_on)
+    second.press("pause")
+    operator.wait(lambda: slow_bench.output_on and not operator.window.presenter.is_paused)
     second.press("stop")
     second.wait(lambda: not second.window.presenter.has_run)
     assert not slow_bench.output_on and second.window.messages.offer.text() == "Resume"
