@@ -10,6 +10,7 @@ from typing import Any, Unpack
 
 from schottky import batch
 from schottky.analysis import analyze_curve, analyze_devices
+from schottky.bench_floor import on_common_floor
 from schottky.curve import Curve
 from schottky.devices.choosing import Devices, chosen_devices, device_names, require_known_devices
 from schottky.devices.grouping import with_devices
@@ -208,14 +209,20 @@ def combine(
     options: Options = _DEFAULTS,
     *,
     explain: bool = True,
+    estimate: bool = False,
 ) -> FileAnalysis:
     """Add each device's series to analysed curves, leaving out those that the overrides exclude.
 
-    Without `explain` it is quick: see `analyze_series`.
+    Without `explain` it is quick, with or without the `estimate`: see `analyze_series`.
     """
+    informed = on_common_floor(curves, lambda curve: _options_for(curve, overrides, options))
+    curves = [
+        _doubting_assumptions(new) if new else old
+        for old, new in zip(curves, informed, strict=True)
+    ]
     marked = [replace(one, excluded=one.curve.source in overrides.excluded) for one in curves]
     return FileAnalysis(
-        **vars(analyze_devices(marked, options, explain=explain)),
+        **vars(analyze_devices(marked, options, explain=explain, estimate=estimate)),
         overrides=overrides,
         options=options,
     )

@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import dataclass, replace
 
+from schottky.messages import Message
 from schottky.results import Value
 
 __all__ = [
@@ -200,6 +201,15 @@ def quoted(name: str, value: Value, *, concise: bool = False) -> str:
     return re.sub(r"e(-?\d+)$", lambda m: f"×{power_of_ten(int(m[1]))}", text).replace("-", "−")
 
 
+def true_barrier_message(barriers: dict[str, Value]) -> Message:
+    """From an answer's `barriers`, of which it has one or both."""
+    places = {"barrier_300K_eV": "300 K", "barrier_eV": "0 K"}
+    texts = (
+        f"{quoted(key, barriers[key])} eV at {at}" for key, at in places.items() if key in barriers
+    )
+    return Message("barrier_found", barriers=" and ".join(texts))
+
+
 def is_factor(name: str, value: Value) -> bool:
     """Whether "±" would misdescribe the error."""
     logarithmic = value.logarithmic or quantity(name).logarithmic
@@ -219,6 +229,14 @@ def number_text(number: float, digits: int = 3) -> str:
     if -4 <= int(exponent) <= 4:
         return f"{float(f'{mantissa}e{exponent}') + 0.0:.12g}".replace("-", "−")
     return f"{float(mantissa):.12g}×{power_of_ten(int(exponent))}".replace("-", "−")
+
+
+def current_text(current_A: float) -> str:
+    """Roughly, as an operator would say it: 0.7 nA, 20 pA."""
+    rough_A = float(f"{current_A:.0e}")
+    prefixes = ((1e-3, "m"), (1e-6, "µ"), (1e-9, "n"), (1e-12, "p"))
+    unit_A, prefix = next((one for one in prefixes if rough_A >= 0.29 * one[0]), (1e-15, "f"))
+    return f"{number_text(rough_A / unit_A, 1)} {prefix}A"
 
 
 def typeset(text: str) -> str:

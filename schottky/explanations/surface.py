@@ -20,16 +20,10 @@ from schottky.preparation.prepare import Record
 MOST_CURVES = 32
 _MOST_POINTS = 70
 _MOST_POINTS_IN_ALL = 1000
-#: One diode's curve lies this close to the line through its neighbours, even with a poor sensor.
-_SMOOTH_V = 0.025
-#: Among fewer curves, the steps are so long that a series' own bend may exceed that.
-_FEWEST_TO_TELL_DIODES = 12
 #: A curve must outnumber its own unknowns.
 FEWEST_POINTS = 6
 #: Times the noise floor. Below it an offset or a cable's soak bends the logarithm.
 _CLEAR_OF_FLOOR = 20
-#: A cable soaks up no more than this.
-_LARGEST_SOAK_A = 1e-8
 #: Closer to zero bias, in kT/q, the current shows the junction law and not the barrier.
 _LEAST_BIAS = 2
 #: A thermometer is never taken to repeat better than this.
@@ -110,25 +104,6 @@ class Surface:
     def span_A(self) -> tuple[float, float]:
         return float(self.current_A.min()), float(self.current_A.max())
 
-    @property
-    def mixes_diodes(self) -> bool:
-        """Whether the voltage for one current density jumps about from curve to curve."""
-        if len(self.sheets) < _FEWEST_TO_TELL_DIODES:
-            return False
-        log = np.log(self.current_A) - self.log_emission
-        levels = np.split(log, np.flatnonzero(np.diff(self.owner)) + 1)
-        low = np.quantile(log, 0.25)
-        volts = np.array(
-            [
-                np.interp(low, np.maximum.accumulate(level), one.voltage_V)
-                for level, one in zip(levels, self.sheets, strict=True)
-            ]
-        )
-        kelvin = self.each("sensor_K")
-        share = (kelvin[1:-1] - kelvin[:-2] + 1e-6) / (kelvin[2:] - kelvin[:-2] + 2e-6)
-        jumps_V = volts[1:-1] - (1 - share) * volts[:-2] - share * volts[2:]
-        return bool(np.median(np.abs(jumps_V)) > _SMOOTH_V)
-
     def each(self, name: str) -> Array:
         """One number a sheet."""
         return np.array([getattr(one, name) for one in self.sheets], dtype=float)
@@ -160,8 +135,9 @@ def surface_of(curves: Sequence[Curve], options: Options) -> Surface:
     # A hot curve that hardly rectifies may have been taken the wrong way round.
     lead = sum(record.polarity for *_, record in usable)
     usable = [one for one in usable if one[2].polarity * lead >= 0 or _rises_steeply(one[1])]
-    # The cable is the same at every temperature, but only the cold curves show its soak.
-    soak_A = max((_soak_A(points) for _, points, _ in usable), default=0.0)
+    # The cable is the same at every temperature, but only the cold curves show its drift.
+    floors = [record.floor for *_, record in usable if record.floor]
+    soak_A = 4 * max((one.size_A for one in floors if one.kind == "drifting"), default=0.0)
     sheets = (_sheet(*one, options, most, soak_A) for one in usable)
     return Surface(tuple(filter(None, sheets)))
 
@@ -171,17 +147,6 @@ def _rises_steeply(points: Points) -> bool:
     forward = points.above_floor()
     siemens = forward.current_A / forward.voltage_V
     return bool((siemens > 10 * np.minimum.accumulate(siemens)).any())
-
-
-def _soak_A(points: Points) -> float:
-    """A small current that rises less than in proportion to the bias, as no junction's does."""
-    forward = points[(points.voltage_V > 0) & (points.current_A < _LARGEST_SOAK_A)]
-    if len(forward) < FEWEST_POINTS or points.current_A.max() < 100 * _LARGEST_SOAK_A:
-        return 0.0
-    most_S = (forward.current_A + 3 * forward.sigma_A) / forward.voltage_V
-    below = forward[: int(most_S.argmin()) + 1]
-    beyond_A = below.current_A - max(most_S.min(), 0) * below.voltage_V
-    return 2 * float(beyond_A[beyond_A > 4 * below.sigma_A].max(initial=0))
 
 
 def _sheet(
