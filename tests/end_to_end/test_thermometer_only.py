@@ -19,7 +19,9 @@ REHEARSE, CHECK, NIGHT, DAY, BOTH = (
 
 def lab():
     meter = BENCH["thermometer"]["profile"]
-    return SimulatedBench(controller=None, thermometer=meter, clock=ScaledClock(200), drift_K_per_min=0)
+    return SimulatedBench(
+        controller=None, thermometer=meter, clock=ScaledClock(200), drift_K_per_min=0
+    )
 
 
 def plug_in(simulator, folder):
