@@ -22,7 +22,7 @@ def sit_out_pause(
             context.wait_for_operator()
             run.watch.read_if_due()
         if control.wants_bias:
-            context.activity("paused", "Paused. The output is the operator's.")
+            context.activity("paused", "Paused, with the output in use by hand.")
             hands.serve(run.watch.read_if_due, partial(_check_again, run, contacts, mended))
     context.checkpoint()
 

@@ -142,8 +142,9 @@ class LivePresenter(Child):
 
     def _show_in_pause(self, event: LiveEvent) -> None:
         match event:
-            case BiasRead():
+            case BiasRead(_, bias):
                 self.panel.show_reading(event)
+                self._status.add_detail(f"Bias of {digits(bias.voltage_V, 'V')}.")
             case events.OutputChanged(False | None):
                 self.panel.show_no_reading("")
             case events.TemperatureRead(time_s, temperature_K) if self._runs.is_paused:

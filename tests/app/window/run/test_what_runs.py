@@ -1,11 +1,13 @@
 """What is on screen is what runs."""
 
 import json
+from contextlib import closing
 from unittest.mock import Mock
 
 import pytest
 from PyQt6.QtWidgets import QMessageBox
 
+from drivers import SourceSettings, open_source
 from procedures import parse_bench, read_manifest
 from schottky.readers import read_curves
 
@@ -181,3 +183,25 @@ def test_resuming_by_itself_is_on_until_it_is_switched_off(new_operator):
     first.field("run.auto_resume").editor.widget.click()
     first.leave()
     assert not new_operator().window.recipe.parse().run.auto_resume
+
+
+def test_a_resume_after_a_power_cut_switches_off_before_it_asks_anything(operator, slow_bench):
+    bench = parse_bench(slow_bench.bench_table())
+    operator.window.bench.show_settings(bench)
+    operator.set_up(sweep=LONG_SWEEP, temperature={"setpoints_K": [295], "hold_s": 5})
+    operator.press("start")
+    operator.wait(lambda: operator.live_points)
+    operator.press("stop")
+    operator.settle()
+    folder = operator.window.presenter.last_ending.folder
+    operator.press("clear")
+    note = folder / ".progress.json"
+    note.write_text(note.read_text("utf-8").replace('"safe":true', '"safe":false'), "utf-8")
+    with closing(open_source(bench.source)) as source:
+        source.configure(SourceSettings(0.02, 1))
+        source.output_on()
+    operator.type("sweep.compliance_A", "1 mA")
+    operator.window.launcher.resume(folder)
+    operator.wait(lambda: any(box.isVisible() for box in operator.window.findChildren(QMessageBox)))
+    assert not slow_bench.output_on
+    operator.answer("Cancel")
