@@ -13,6 +13,7 @@ from schottky.curve import Curve, one_line
 from schottky.errors import InputError
 from schottky.messages import Message
 from schottky.physics import OVERFLOW
+from schottky.readers.cells.numbers import read_any
 from schottky.readers.cells.text import decode, read_bytes, split_line
 from schottky.readers.curves.plausibility import density_doubts
 
@@ -199,18 +200,23 @@ def read_log_table(path: Path, rows_written: int | None = None) -> dict[str, np.
     lines = [line for line in lines if line.strip(_FILLING)[:1] not in ("", "#")]
     # What follows the last line end was torn by a crash, unless the run is known to have ended it.
     lines += [last] * (rows_written is not None and len(lines) <= rows_written)
-    first = next((at for at, line in enumerate(lines) if "(K)" in line or "(V)" in line), None)
+    first = next(
+        (at for at, line in enumerate(lines) if "(k)" in line.lower() or "(v)" in line.lower()),
+        None,
+    )
     if first is None:
         return {}
     delimiter = max(",;\t|", key=lines[first].count)
     names, *rows = (split_line(line, delimiter) for line in lines[first:])
     numbers = [[_number(cell) for cell in row] for row in rows if len(row) == len(names)]
     table = np.array(numbers, dtype=np.float64).reshape(-1, len(names))
-    return {name.strip(): table[:, place].copy() for place, name in enumerate(names)}
+    return {_heading(name): table[:, place].copy() for place, name in enumerate(names)}
+
+
+def _heading(cell: str) -> str:
+    """In our own spelling, such as "Set voltage (V)", whatever has become of its capitals."""
+    return re.sub(r"\([vak]\)", lambda unit: unit[0].upper(), cell.strip().capitalize())
 
 
 def _number(cell: str) -> float:
-    try:
-        return float(cell.replace(",", ".").replace("\u2212", "-"))
-    except ValueError:
-        return math.nan
+    return number if isinstance(number := read_any(cell), float) else math.nan
