@@ -78,6 +78,7 @@ class _View:
         self.results: Analysis | None = None
         asks = launch.plan.mode == "manual" or bool(launch.recipe.probed_devices)
         self._devices: dict[str, str] = {}
+        self._shown: set[str] = set()
         self.bar = progress.Progress(
             progress.BarColumn(bar_width=20),
             progress.MofNCompleteColumn(),
@@ -112,7 +113,9 @@ class _View:
                 self._devices[file] = device
             case events.SweepAnalyzed(analysis):
                 name = self._devices.get(analysis.curve.source)
-                _print_result(f"{name}  " * bool(name) + _headline(analysis))
+                revised = "  (revised)" * (analysis.curve.source in self._shown)
+                self._shown.add(analysis.curve.source)
+                _print_result(f"{name}  " * bool(name) + _headline(analysis) + revised)
             case events.SeriesAnalyzed(results):
                 self.results = results
             case events.TemperatureAsked():
