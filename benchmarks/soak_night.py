@@ -135,7 +135,9 @@ TROUBLES = [
     Trouble("stuck-relay@{when}", bench=SWITCH),
     Trouble("welded-relay@{when}", said("relay sticks"), bench=SWITCH),
     Trouble("open-sense@{when}", said("sense lead"), sweep={"four_wire": True}),
-    Trouble("weak-heater", said("falling away"), {"setpoints_K": [296], "timeout_s": 600}),
+    Trouble(
+        "weak-heater@share=0.3", said("falling away"), {"setpoints_K": [296], "timeout_s": 900}
+    ),
     Trouble("odd-read-back", said("unchecked"), bench={"source": "keithley2450"}),
     Trouble("long-replies", bench={"source": "keithley2450"}),
     Trouble("xon-xoff", bench={"source": "keithley2400"}),
@@ -407,7 +409,7 @@ class Night:
             if sweep["status"] == "complete":
                 self.tally["points lost"] += len(set(VOLTAGES_V) - {row[4] for row in rows})
             self.tally["diodes taken for others"] += bool(sweep.get("unlike_earlier_V"))
-            if "contact" not in self._trouble.fault:
+            if not self._trouble.fault.startswith(("open-contact", "short-contact", "open-sense")):
                 self.tally["false contact alarms"] += sweep["status"] in ("open", "short")
         self.tally["points lost"] += (Counter(self._shown) - stored).total()
         self.tally["faults"] += len(self.simulator.record.details("fault"))
