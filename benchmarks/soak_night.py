@@ -3,11 +3,11 @@
 The simulators live in this process. Each run, and its guardian, is a process of its own.
 """
 
+import itertools
 import json
 import multiprocessing
 import os
 import random
-import threading
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -32,7 +32,7 @@ VOLTAGES_V = steps(SWEEP["start_V"], SWEEP["stop_V"], SWEEP["step_V"])
 # Only a night with a hang shortens the guardian's waits, of which this is the longest.
 HANG_PATIENCE, LONGEST_SILENCE_S = 0.1, 300.0
 LONGEST_RESUME_S = 240.0
-PAUSE_S = 2.0
+READINGS_IN_A_PAUSE = 15
 DEVICES = [{"name": "D1", "channel": "101"}, {"name": "D2", "channel": "102"}]
 SWITCH = {"switch": "keithley2700"}
 FAMILY_2400 = ["keithley2400", "keithley2400", "keithley2400lv", "keithley2410"]
@@ -154,12 +154,15 @@ def measure(recipe: dict, tables: dict, folder: Path, patience: float, shown: Co
             shown.send(None)
         elif isinstance(event, events.TemperatureRequested):
             shown.send(event)
-        elif isinstance(event, events.Activity) and event.phase == "paused" and biases:
-            runner.apply(biases.pop())
+        elif event == events.Activity("paused", "Paused, with the output off."):
+            runner.apply(biases.pop()) if biases else runner.control.carry_on()
         elif isinstance(event, BiasRead):
             shown.send(event)
+            if next(bias_readings) == READINGS_IN_A_PAUSE:
+                runner.control.end_bias()
 
     biases = [Bias(0.3, 1e-3, channel="102" if "devices" in recipe else None)]
+    bias_readings = itertools.count(1)
     # As the `schottky` command does, so that the guardian may end this process.
     os.environ |= {"SCHOTTKY_PROGRAM_PID": str(os.getpid()), "SCHOTTKY_PATIENCE": str(patience)}
     resume = (folder / "run.json").exists()
@@ -330,7 +333,6 @@ class Night:
             self._shown.append(news)
             if self._way.is_paused and len(self._shown) == 20:
                 request_pause(self.folder)
-                threading.Timer(PAUSE_S, lambda: request_pause(self.folder, False)).start()
         return True
 
     def _bring_to(self, setpoint_K: float) -> None:
