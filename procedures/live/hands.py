@@ -96,6 +96,7 @@ class Hands:
         (bias, sweep), custody, context = wanted, self._custody, self._context
         instruments = custody.instruments
         custody.wait_for_guardian()
+        mind_the_cryostat()  # A Hold that was pressed first is served first.
         custody.watch.read_if_due(0)
         if bias.channel is not None:
             select_channel(instruments, bias.channel, sweep)
