@@ -13,6 +13,7 @@ from schottky.curve import Curve, one_line
 from schottky.errors import InputError
 from schottky.messages import Message
 from schottky.physics import OVERFLOW
+from schottky.readers.cells.numbers import read_any
 from schottky.readers.cells.text import decode, read_bytes, split_line
 from schottky.readers.curves.plausibility import density_doubts
 
@@ -80,6 +81,12 @@ def read_sweep(folder: Path | str, entry: dict[str, Any], manifest: dict[str, An
     absurd = density_doubts(_in_range(columns["Current (A)"]), area_cm2) if area_cm2 else []
     temperature_K = entry.get("temperature_K")
     origin = _ORIGINS.get(entry.get("temperature_origin") or "measured")
+    error_K, notes = entry.get("temperature_error_K"), []
+    if temperature_K and (lag_K := entry.get("sample_lag_K")):
+        # Ageing would pass for a lag, so half of the correction is held in doubt.
+        temperature_K, error_K = temperature_K + lag_K, math.hypot(error_K or 0, lag_K / 2)
+        origin = f"{origin}, and corrected by {lag_K:+.2f} K for the sample's lag"
+        notes.append(Message("sample_lag_corrected", lag_K=lag_K))
     found, expected = len(columns["Voltage (V)"]), entry.get("points") or 0
     lost = Message("sweep_lost_points", found=found, expected=expected)
     return Curve(
@@ -93,8 +100,8 @@ def read_sweep(folder: Path | str, entry: dict[str, Any], manifest: dict[str, An
         area_cm2=area_cm2,
         richardson_A_cm2_K2=sample.get("richardson_A_cm2_K2"),
         simulated=bool(manifest.get("simulated")),
-        notes=(lost,) if found < expected else (),
-        temperature_error_K=entry.get("temperature_error_K"),
+        notes=(*notes, *[lost] * (found < expected)),
+        temperature_error_K=error_K,
         doubts=(*replaced, *_doubts(entry), *absurd),
         file=path.absolute(),
         **_setup(entry, manifest),
@@ -193,18 +200,23 @@ def read_log_table(path: Path, rows_written: int | None = None) -> dict[str, np.
     lines = [line for line in lines if line.strip(_FILLING)[:1] not in ("", "#")]
     # What follows the last line end was torn by a crash, unless the run is known to have ended it.
     lines += [last] * (rows_written is not None and len(lines) <= rows_written)
-    first = next((at for at, line in enumerate(lines) if "(K)" in line or "(V)" in line), None)
+    first = next(
+        (at for at, line in enumerate(lines) if "(k)" in line.lower() or "(v)" in line.lower()),
+        None,
+    )
     if first is None:
         return {}
     delimiter = max(",;\t|", key=lines[first].count)
     names, *rows = (split_line(line, delimiter) for line in lines[first:])
     numbers = [[_number(cell) for cell in row] for row in rows if len(row) == len(names)]
     table = np.array(numbers, dtype=np.float64).reshape(-1, len(names))
-    return {name.strip(): table[:, place].copy() for place, name in enumerate(names)}
+    return {_heading(name): table[:, place].copy() for place, name in enumerate(names)}
+
+
+def _heading(cell: str) -> str:
+    """In our own spelling, such as "Set voltage (V)", whatever has become of its capitals."""
+    return re.sub(r"\([vak]\)", lambda unit: unit[0].upper(), cell.strip().capitalize())
 
 
 def _number(cell: str) -> float:
-    try:
-        return float(cell.replace(",", ".").replace("\u2212", "-"))
-    except ValueError:
-        return math.nan
+    return number if isinstance(number := read_any(cell), float) else math.nan
