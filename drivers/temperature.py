@@ -50,7 +50,8 @@ class TemperatureInstrument(ProfiledInstrument):
         self._last_K = math.nan
         self._setpoint_sent: float | None = None
         self._heating = False
-        self._bands, self._band = bands, profile.heater
+        self._bands = bands
+        self._band: Heater | None = None
         with self._closing_on_failure():
             self._refuse_example(profile.example)
             if profile.identity:
@@ -131,7 +132,7 @@ class TemperatureInstrument(ProfiledInstrument):
             )
         self._setpoint_sent = float(text)
         fitting = (heater for up_to_K, heater in self._bands if temperature_K <= up_to_K)
-        self._band = next(fitting, self.profile.heater)
+        self._band = next(fitting, None)
 
     def heater_on(self) -> None:
         """Start controlling, and confirm it where the profile can."""
@@ -163,7 +164,7 @@ class TemperatureInstrument(ProfiledInstrument):
 
     def verify(self) -> None:
         """Raise on a heater fault, or if the setpoint or heater are no longer as we left them."""
-        heater = self._band
+        heater = self._band or self.profile.heater
         if heater is None:
             return
         evidence = self._heater_stopped(heater, self._heating)
@@ -177,12 +178,12 @@ class TemperatureInstrument(ProfiledInstrument):
             )
 
     def _controls(self) -> tuple[Setpoint, Heater]:
-        if self.profile.setpoint is None or self._band is None:
+        if self.profile.setpoint is None or self.profile.heater is None:
             raise SettingRefusedError(
                 f"The {self.name} only reads: its profile has no [setpoint]. "
                 "List it under [thermometer] in the bench file."
             )
-        return self.profile.setpoint, self._band
+        return self.profile.setpoint, self._band or self.profile.heater
 
     def _read_once(self) -> float | str:
         """The temperature, or a description of the fault."""

@@ -46,7 +46,9 @@ def exponential_range(fit: Fit) -> Mask:
     return clear & (points.voltage_V > 0) & (emitted_A > evaluation.current_A / 3)
 
 
-def tilt(fit: Fit, chosen: Mask | Indices, resistance_ohm: float | None = None) -> tuple[float, float]:
+def tilt(
+    fit: Fit, chosen: Mask | Indices, resistance_ohm: float | None = None
+) -> tuple[float, float]:
     """By what fraction n over these points alone exceeds the fit's, and the error of that.
 
     It is read from the residuals, so the fit's leak and resistance do not count. With
