@@ -123,7 +123,7 @@ def back_to_back(prepared: PreparedCurve) -> Rival:
         raise NotApplicable(Message("too_few_for_two_contacts", fewest=_FEWEST_FOR_CONTACTS))
     if symmetric and np.abs(fit.points.current_A).max() > _FAR_ABOVE_SATURATION * lower_A:
         return Rival(prepared, fit)
-    if not symmetric:
+    if not (symmetric or prepared.peaks()):  # No step of a few per cent makes dI/dV peak.
         require_more_than_steps(prepared)
     rival = Rival(
         prepared,

@@ -60,3 +60,13 @@ def test_like_contacts_share_one_barrier():
     result = run(METHODS["fit_back_to_back"].function, diode, np.linspace(-0.5, 0.5, 50))
     assert numbers(result)["barrier_high_eV"] == numbers(result)["barrier_low_eV"]
     assert numbers(result)["barrier_low_eV"] == approx(0.6, abs=0.001)
+
+
+def test_a_coarse_sweep_that_one_diode_cannot_even_approach():
+    rng, voltage_V, right = np.random.default_rng(0), np.linspace(-0.5, 0.5, 50), 0
+    for seed in range(40):
+        high_eV, low_eV = rng.uniform(0.66, 0.72), rng.uniform(0.55, 0.62)
+        diode = Diode(300, high_eV, 1.2, 2000, low_barrier_eV=low_eV, low_ideality=1.3)
+        result = run(METHODS["fit_back_to_back"].function, diode, voltage_V, noise=0.01, seed=seed)
+        right += numbers(result).get("barrier_low_eV", 0) == approx(low_eV, abs=0.008)
+    assert right >= 39
