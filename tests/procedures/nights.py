@@ -4,6 +4,7 @@ import csv
 import json
 
 from procedures import SeriesRunner, parse_bench, parse_recipe
+from schottky.readers.run_folder import read_manifest
 
 SAMPLE = {"name": "test", "material": "n-GaAs", "diameter_mm": 1.5}
 SWEEP = {"start_V": -0.1, "stop_V": 0.9, "step_V": 0.025, "compliance_A": 0.02}
@@ -69,7 +70,7 @@ class Night:
 
     @property
     def manifest(self):
-        return read_json(self.folder / "run.json")
+        return read_manifest(self.folder)  # It waits out a replacement, which Windows needs.
 
     @property
     def statuses(self):
